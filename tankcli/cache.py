@@ -1,0 +1,87 @@
+"""A disk cache of JSON entries. A missing, corrupt or unwritable entry only costs time."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from tankcli.files import replacing
+
+_LIBRARIES = {"casadi": "casadi", "pyomo": "pyomo", "idaes": "idaes_pse", "pint": "pint"}
+
+
+def folder() -> Path:
+    if override := os.environ.get("TANKCLI_CACHE_DIR"):
+        return Path(override)
+    from platformdirs import user_cache_path
+
+    return user_cache_path("tankcli")
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def _library_version(module: str, distribution: str) -> str:
+    # Reading the folder's name is 30 ms quicker than importing importlib.metadata.
+    spec = find_spec(module)
+    if spec and spec.origin:
+        site = Path(spec.origin).parent.parent
+        names = [name for name in os.listdir(site) if name.lower().startswith(distribution + "-")]
+        if names:
+            return str(sorted(names))
+    from importlib.metadata import version
+
+    return version(distribution)
+
+
+@cache
+def code_version() -> str:
+    """A digest of this package's sources and of the libraries that shape its equations."""
+    sources = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*")):
+        if path.suffix in (".py", ".yaml"):
+            sources.update(path.read_bytes())
+    return digest(sources.hexdigest(), [_library_version(*item) for item in _LIBRARIES.items()])
+
+
+def _entry(kind: str, key: object) -> Path:
+    return folder() / f"{kind}-{digest(code_version(), key)}.json"
+
+
+def _checksum(path: Path, body: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + body).hexdigest().encode()
+
+
+def load(kind: str, key: object) -> Any | None:
+    path = _entry(kind, key)
+    try:
+        checksum, _, body = path.read_bytes().partition(b"\n")
+    except OSError:
+        return None
+    return json.loads(body) if checksum == _checksum(path, body) else None
+
+
+def store(kind: str, key: object, value: Any) -> None:
+    path = _entry(kind, key)
+    body = json.dumps(value, separators=(",", ":")).encode()
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as scratch:
+            scratch.write_bytes(_checksum(path, body) + b"\n" + body)
+
+
+def remembered(kind: str, key: object, build: Callable[[], Any]) -> Any:
+    """The stored value, or else `build()`'s. Either way it has been through JSON."""
+    value = load(kind, key)
+    if value is None:
+        value = json.loads(json.dumps(build()))
+        store(kind, key, value)
+    return value

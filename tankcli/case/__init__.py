@@ -1,0 +1,1 @@
+"""Reading what users write: YAML with positions, quantities and tables."""

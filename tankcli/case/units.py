@@ -1,0 +1,185 @@
+"""Unit strings as engineers type them.
+
+A small grammar splits the string into names and whole exponents, so nothing in it is evaluated.
+Pint then says what each name means, and the answer is cached because Pint is slow to import.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+from tankcli import cache as disk
+from tankcli.errors import InputError, nearest, shorten
+
+Dimension = tuple[float, ...]  # exponents of length, mass, time, temperature and amount
+
+MOST_CHARACTERS = 64
+_BASES = ("[length]", "[mass]", "[time]", "[temperature]", "[substance]")
+DIMENSIONLESS: Dimension = (0,) * len(_BASES)
+
+# Trade spellings, in any letter case. Several mean something else to Pint.
+_SPELLINGS = {
+    "%": "percent",
+    "cum": "m**3",
+    "cbm": "m**3",
+    "sqm": "m**2",
+    "cuft": "ft**3",
+    "sqft": "ft**2",
+    "cmd": "m**3/day",
+    "cmh": "m**3/hour",
+    "mld": "megaliter/day",
+    "kld": "kiloliter/day",
+    "lps": "liter/s",
+    "lpm": "liter/minute",
+    "lph": "liter/hour",
+    "mgd": "megagallon/day",
+    "mgal": "megagallon",
+    "gpd": "gallon/day",
+    "gph": "gallon/hour",
+    "gpm": "gallon/minute",
+    "cfs": "ft**3/s",
+    "cfm": "ft**3/minute",
+    "eq": "mol",
+    "meq": "mmol",
+    "keq": "kmol",
+    "psia": "psi",
+    "bara": "bar",
+    "pa": "Pa",
+    "kpa": "kPa",
+    "kw": "kW",
+    "kwh": "kWh",
+    "kj": "kJ",
+    "kg": "kg",
+    "l": "liter",
+    "d": "day",
+    "h": "hour",
+    "hr": "hour",
+    "hrs": "hour",
+    "k": "kelvin",
+    "mmbtu": "megaBtu",
+}
+_SCALES = {
+    **dict.fromkeys(("c", "degc", "°c", "oc", "celsius"), ("kelvin", 273.15)),
+    **dict.fromkeys(("f", "degf", "°f", "fahrenheit"), ("degR", 459.67 / 1.8)),
+    **dict.fromkeys(("°k", "degk"), ("kelvin", 0.0)),
+    "barg": ("bar", 101325.0),
+    "mbarg": ("mbar", 101325.0),
+    "psig": ("psi", 101325.0),
+    "kpag": ("kPa", 101325.0),
+}
+_COMMON = "m cm mm ft in L mL gal kg g mg lb s min h day K Pa kPa MPa bar atm psi W kW kWh mol kmol"
+
+# What a mass is counted as: `mg N/L`, `mgCOD/L`, `mg/L as CaCO3`, `mg NH4-N/L`.
+_SUBSTANCE = r"(?:(?:N[HO][x234]?|PO4)-)?(COD|O2|CaCO3|HCO3|(?:ML)?[TV]?SS|Mg|N|P|C|K)"
+_AFTER_MASS = re.compile(rf"(?<![a-z])([mkuμ]?g|lb|ppm)[ _-]?{_SUBSTANCE}(?![a-z0-9])", re.I)
+_TRAILING = re.compile(rf"(?: \(?as |[ -]){_SUBSTANCE}\)?$", re.I)
+_TOKEN = re.compile(
+    r"\s*(?:(?P<name>[^\W\d]+|%|1(?![\d.])|\))(?:(?:\^|\*\*)?\(?(?P<power>[+-]?\d)(?![\d.])"
+    r"(?:(?<=\(\d)\)|(?<=\([+-]\d)\))?)?|(?P<sign>[/(*.·]))"
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """In SI, a value is `number * factor + offset`. `basis` is what its mass is counted as."""
+
+    factor: float = 1.0
+    dimension: Dimension = DIMENSIONLESS
+    offset: float = 0.0
+    basis: str = ""
+
+    def times(self, other: Unit, power: int) -> Unit:
+        dimension = tuple(a + power * b for a, b in zip(self.dimension, other.dimension, strict=True))
+        scale = other.factor ** abs(power)
+        return Unit(self.factor * scale if power > 0 else self.factor / scale, dimension)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _ask_pint(expression: str) -> list[float]:
+    import pint
+
+    try:
+        quantity = _registry().Quantity(1.0, expression)
+        if not quantity._is_multiplicative:
+            return []
+        base = quantity.to_base_units()
+    except (pint.PintError, ValueError, AttributeError, TypeError):
+        return []
+    if set(base.dimensionality) - set(_BASES):
+        return []
+    # Pint builds a litre as 0.1**3, which is off in the last digit.
+    return [float(f"{base.magnitude:.15g}"), *(base.dimensionality.get(name, 0) for name in _BASES)]
+
+
+@lru_cache(maxsize=1024)
+def _named(name: str) -> Unit:
+    for spelling in (_SPELLINGS.get(name.lower(), name), name.lower()):
+        if found := disk.remembered("unit", spelling, lambda s=spelling: _ask_pint(s)):  # type: ignore[misc]
+            return Unit(found[0], tuple(found[1:]))
+    close = nearest(name, [*_COMMON.split(), "degC", "degF", "MLD", "MGD", "gpm"])
+    raise InputError(f"unknown unit '{name}'" + (f"; did you mean {close}?" if close else ""))
+
+
+def _product(text: str) -> Unit:
+    """Everything after a slash divides, so `m3/kg d` is `m3/kg/d`."""
+    unreadable = InputError(f"cannot read the unit '{text}'; write it like m3/d or mg/L")
+    outer: list[tuple[Unit, int]] = []
+    unit, sign, position, wants_name = Unit(), 1, 0, False
+    while position < len(text):
+        if not (token := _TOKEN.match(text, position)):
+            raise unreadable
+        position, name, power = token.end(), token["name"], int(token["power"] or 1)
+        if token["sign"] == "(":
+            outer.append((unit, sign))
+            unit, sign = Unit(), 1
+        elif token["sign"]:
+            if wants_name:
+                raise unreadable
+            sign = -1 if token["sign"] == "/" else sign
+        elif name == ")":
+            if not outer or abs(power) > 3:
+                raise unreadable
+            inner, (unit, sign) = unit, outer.pop()
+            unit = unit.times(inner, sign * power)
+        elif name != "1":
+            unit = unit.times(_named(name), sign * power)
+        elif token["power"] or not text[position:].lstrip().startswith("/"):
+            raise unreadable
+        wants_name = bool(token["sign"])
+    if outer or wants_name or not 1e-100 < unit.factor < 1e100:
+        raise unreadable
+    return unit
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Unit:
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"the unit '{shorten(text)}' is over {MOST_CHARACTERS} characters long")
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("\u2212", "-").strip()
+    if text in ("", "-", "1"):
+        return Unit()
+    if scale := _SCALES.get(re.sub(r"[ ()._]|(?<=deg)rees?", "", text.lower())):
+        size = _named(scale[0])
+        return Unit(size.factor, size.dimension, scale[1])
+    basis = ""
+    if counted := _AFTER_MASS.search(text):
+        basis, text = counted[2], _AFTER_MASS.sub(r"\1", text)
+    elif ("/" in text or "ppm" in text) and (counted := _TRAILING.search(text)):
+        basis, text = counted[1], text[: counted.start()]
+    text = re.sub(r"\bper\b", "/", text, flags=re.I)
+    text = re.sub(r"\b(sq|cu)\.? ", r"\1", text).strip()
+    try:
+        unit = _product(text)
+    except ArithmeticError as error:
+        raise InputError(f"the unit '{text}' is out of range") from error
+    return Unit(unit.factor, unit.dimension, basis=basis.upper())

@@ -1,0 +1,1 @@
+"""Lowers models to CasADi and solves them. It knows no unit by name."""

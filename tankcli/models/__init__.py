@@ -1,0 +1,1 @@
+"""IDAES units, property packages and the flowsheet that joins them."""

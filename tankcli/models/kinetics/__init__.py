@@ -1,0 +1,1 @@
+"""Kinetic models as data, and their reader. Nothing here imports Pyomo."""

@@ -1,0 +1,1 @@
+"""The unit models, one to a file."""

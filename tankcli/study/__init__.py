@@ -1,0 +1,1 @@
+"""Runs, sweeps and regression tests: joins a case to the engine."""
