@@ -18,7 +18,6 @@ from typing import Any
 import numpy as np
 from qsdsan import processes
 
-from tankcli import cache
 from tankcli.models.kinetics.model import KineticModel
 from tankcli.models.kinetics.reader import built_in_model
 
@@ -151,8 +150,6 @@ def compare(reference: Reference) -> None:
 
 
 def main() -> None:
-    # The disk cache is keyed on the solver libraries, which QSDsan's environment need not have.
-    cache.remembered = lambda kind, key, build: build()
     for reference in REFERENCES:
         compare(reference)
 

@@ -32,11 +32,11 @@ def digest(*parts: object) -> str:
 def _library_version(module: str, distribution: str) -> str:
     # Reading the folder's name is 30 ms quicker than importing importlib.metadata.
     spec = find_spec(module)
-    if spec and spec.origin:
-        site = Path(spec.origin).parent.parent
-        names = [name for name in os.listdir(site) if name.lower().startswith(distribution + "-")]
-        if names:
-            return str(sorted(names))
+    if not (spec and spec.origin):
+        return ""
+    site = Path(spec.origin).parent.parent
+    if names := [name for name in os.listdir(site) if name.lower().startswith(distribution + "-")]:
+        return str(sorted(names))
     from importlib.metadata import version
 
     return version(distribution)

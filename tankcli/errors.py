@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _EXCERPT_WIDTH = 100
+_MOST_ERRORS = 40
 
 
 def printable(text: str) -> str:
@@ -35,9 +36,9 @@ def count_of(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def nearest(word: str, choices: Iterable[str]) -> str | None:
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_fold = {choice.casefold(): choice for choice in choices}
-    close = difflib.get_close_matches(word[:200].casefold(), by_fold, n=1, cutoff=0.6)
+    close = difflib.get_close_matches(word[:200].casefold(), by_fold, n=1, cutoff=cutoff)
     return by_fold[close[0]] if close else None
 
 
@@ -114,8 +115,20 @@ class InputError(ValueError):
     def __str__(self) -> str:
         return "\n".join(map(str, self.diagnostics))
 
+    def placed(self, place: Location, subject: str = "") -> InputError:
+        """The same error, with this place and subject on whatever has no place of its own."""
+        lead = f"{subject}: " if subject else ""
+        return InputError(
+            found if found.places else Diagnostic(lead + found.message, (place,))
+            for found in self.diagnostics
+        )
+
     def summary(self) -> str:
         return "; ".join(diagnostic.summary() for diagnostic in self.diagnostics)
+
+
+class UnitConfigError(Exception):
+    """Options that a unit's model refuses, as (message, unit name). The case knows the line."""
 
 
 @dataclass
@@ -125,6 +138,11 @@ class Findings:
     errors: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 
+    @property
+    def is_full(self) -> bool:
+        """Enough has been found: nobody reads further, and each suggestion takes time."""
+        return len(self.errors) >= _MOST_ERRORS
+
     def error(self, message: str, *places: Location) -> None:
         self.errors.append(Diagnostic(message, places))
 
@@ -133,17 +151,14 @@ class Findings:
 
     @contextmanager
     def at(self, place: Location, subject: str = "") -> Iterator[None]:
-        """Record an input error and go on. One with no place of its own gets this one."""
+        """Record an input error and go on."""
         try:
             yield
         except InputError as error:
-            lead = f"{subject}: " if subject else ""
-            self.errors += [
-                found if found.places else Diagnostic(lead + found.message, (place,))
-                for found in error.diagnostics
-            ]
+            self.errors += error.placed(place, subject).diagnostics
 
     def raise_errors(self) -> None:
         if self.errors:
-            unique = dict.fromkeys(self.errors)
-            raise InputError(sorted(unique, key=lambda e: e.places[0].line if e.places else 0))
+            unique = list(dict.fromkeys(self.errors))[:_MOST_ERRORS]
+            unique.sort(key=lambda error: error.places[0].line if error.places else 0)
+            raise InputError(unique + [Diagnostic("stopped here; there may be more")] * self.is_full)

@@ -71,6 +71,8 @@ class Node:
         found: dict[str, Node] = {}
         with findings.at(self.where):
             for key, node in self.mapping().items():
+                if findings.is_full:
+                    break
                 with findings.at(node.where):
                     name = choose(key, known, what)
                     if name in found:

@@ -25,6 +25,7 @@ class Component:
     biomass: bool = False
     seed: float = 0.0
     tracked: bool = True
+    example: str = ""
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ from tankcli.models.kinetics.model import (
 _SECTIONS = (
     "kinetic_model version description temperature components parameters terms outputs processes"
 )
-_COMPONENT_KEYS = ("description", "basis", "content", "particulate", "biomass", "seed", "tracked")
+_COMPONENT_KEYS = "description basis content particulate biomass seed tracked example"
 _RESERVED = ("H2O", "Liq", "flow_vol", "temperature", "pressure", "alkalinity", "conc_mass_comp")
 _MOST_ENTRIES = 500
 
@@ -126,7 +126,7 @@ class _Reader:
         return Parameter(name, value, documented, _text(fields, "description"), theta, most)
 
     def component(self, name: str, node: Node) -> Component:
-        fields = node.fields(_COMPONENT_KEYS, self.findings)
+        fields = node.fields(_COMPONENT_KEYS.split(), self.findings)
         flags = {key: fields[key].flag() for key in ("particulate", "biomass", "tracked") if key in fields}
         unit = "kmol/m3" if name == ALKALINITY else "kg/m3"
         if flags.get("tracked", True):
@@ -139,7 +139,9 @@ class _Reader:
         if seed < 0 or (flags.get("biomass") and not seed):
             raise InputError("biomass needs a seed above zero, such as 'seed: 100 mg/L'")
         description, basis = _text(fields, "description") or name, _text(fields, "basis")
-        return Component(name, description, basis, content, seed=seed, **flags)
+        if example := _text(fields, "example"):
+            read_quantity(example, unit)
+        return Component(name, description, basis, content, seed=seed, example=example, **flags)
 
     def named_formulas(self, section: str, *units: str) -> dict[str, Formula]:
         formulas = {}

@@ -1,0 +1,107 @@
+"""`--set`, `--unset`, `--free` and `--report`, applied to a copy of a case."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+
+from tankcli.case.document import Node, from_python, parse_document
+from tankcli.case.keys import SECTION_KEYS
+from tankcli.case.loader import Assignment, Case, assignments
+from tankcli.case.paths import tidy_path
+from tankcli.case.text import plain_spaces
+from tankcli.errors import Findings, InputError, Location, choose, match_name, shorten
+from tankcli.layout import join_path
+
+# The order in which values override each other. The case file's own are layer 0.
+FROM_INPUTS, UNSET, SET, SWEPT = 1, 2, 3, 4
+
+
+@dataclass(frozen=True)
+class Overrides:
+    set: Sequence[tuple[str, object]] = ()
+    unset: Sequence[str] = ()
+    free: Sequence[str] = ()
+    report: Sequence[str] = ()
+
+
+def split_setting(text: str, option: str) -> tuple[str, str]:
+    path, equals, value = text.partition("=")
+    if not equals or not path.strip():
+        raise InputError(f"expected PATH=VALUE, not '{shorten(text)}'", Location(option))
+    return path.strip(), value.strip()
+
+
+def value_node(value: object, where: Location) -> Node:
+    """Text is one value, unless it opens a YAML list or mapping."""
+    if isinstance(value, str) and value.lstrip().startswith(("{", "[")):
+        value = parse_document(plain_spaces(value), where.source)
+    return from_python(value if not isinstance(value, str) or value.strip() else None, where)
+
+
+def locate(case: Case, path: str) -> tuple[str, str, str]:
+    """Which part of the case a path is in, as (section, unit, the rest of the path)."""
+    parts, unit = tidy_path(plain_spaces(path)).split("."), ""
+    if parts[0].lower() == "units" and len(parts) > 2:
+        parts = parts[1:]
+    if len(parts) > 1 and "" not in case.units and (name := match_name(parts[0], case.units)):
+        unit, parts = name, parts[1:]
+    sections = ("config", "specs", "initial", "free") + (() if unit else (*SECTION_KEYS, "name"))
+    if section := match_name(parts[0], sections):
+        return section, unit, ".".join(parts[1:])
+    return "specs", unit, ".".join(parts)
+
+
+def editable(case: Case) -> Case:
+    edited = copy(case)
+    for name in ("config", "specs", "free", "initial", "errors"):
+        setattr(edited, name, list(getattr(case, name)))
+    edited.units = {name: replace(unit, config=list(unit.config)) for name, unit in case.units.items()}
+    edited.sections = {name: dict(section) for name, section in case.sections.items()}
+    return edited
+
+
+def assign(case: Case, path: str, node: Node | None, where: Location, layer: int) -> None:
+    """Set a path, or with no node remove it."""
+    section, unit, rest = locate(case, path)
+    if section in SECTION_KEYS:
+        entries = case.sections.setdefault(section, {})
+        if node is None and not rest:
+            del case.sections[section]
+        elif node is None:
+            entries.pop(choose(rest, SECTION_KEYS[section], f"{section} key"), None)
+        else:
+            for key, value in {rest: node}.items() if rest else node.mapping().items():
+                entries[choose(key, SECTION_KEYS[section], f"{section} key")] = value
+    elif section == "name" and node:
+        case.name = node.text()
+    elif section == "free":
+        freed = [Assignment(join_path(unit, n.text()), where, n, layer) for n in node.items()] if node else []
+        case.free = [*case.free, *freed] if node else []
+    else:
+        if section == "config":
+            entries_of = case.units[unit].config if unit in case.units else case.config
+        else:
+            entries_of, rest = case.initial if section == "initial" else case.specs, join_path(unit, rest)
+        if node is None:
+            entries_of.append(Assignment(rest, where, None, layer))
+        else:
+            entries_of += assignments(Node({rest: node}, where) if rest else node, layer=layer)
+
+
+def with_overrides(case: Case, overrides: Overrides) -> Case:
+    edited, findings = editable(case), Findings()
+    for path in overrides.unset:
+        with findings.at(where := Location("--unset", text=path)):
+            assign(edited, path, None, where, UNSET)
+    for path in overrides.free:
+        with findings.at(where := Location("--free", text=path)):
+            assign(edited, "free", from_python(path, where), where, UNSET)
+    for path, value in overrides.set:
+        with findings.at(where := Location("--set", text=f"{path}={value}")):
+            assign(edited, path, value_node(value, where), where, SET)
+    if overrides.report:
+        edited.report = [from_python(text, Location("--report", text=text)) for text in overrides.report]
+    edited.errors += findings.errors
+    return edited

@@ -1,0 +1,193 @@
+"""Integration in time, which stops at the first limit that is broken."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from tankcli.case.signals import Signal
+from tankcli.engine.batch import Array
+from tankcli.engine.model import Model
+from tankcli.engine.newton import solve_stages
+from tankcli.engine.plan import Plan
+from tankcli.engine.recorder import Recorder, Trajectory
+from tankcli.engine.request import Request
+from tankcli.engine.schedule import NODES_PER_INTERVAL, Nodes, Timing, show_time, stretches
+from tankcli.engine.start import start_values
+from tankcli.engine.steady import plan_for
+from tankcli.engine.sundials import Accuracy, Integrator, scales_of
+from tankcli.engine.verdict import FAILED, OK, RESIDUAL_TOLERANCE, Judge
+
+# A plant's kinks make tight tolerances slow, and its inputs do not warrant them.
+_TANK_ACCURACY, _PLANT_ACCURACY = Accuracy(1e-9, 1e-9), Accuracy(1e-6, 1e-6)
+_MOST_STATES_IN_A_TANK = 40
+_INTERVALS_PER_STRETCH = 700
+_MOST_ATTEMPTS = 300
+_GAVE_UP = (FAILED, "the integrator could not go on; look for a value that runs away near the end")
+
+Fault = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Instant:
+    time: float
+    w: Array
+    tallies: Array
+    # The limits that have been met so far.
+    met: Array
+    values: Array = None
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The model at several times. Those from `good` on are at or after `fault`."""
+
+    instants: tuple[Array, Array, Array, Array, Array]
+    good: int
+    fault: Fault | None
+
+    def __getitem__(self, node: int) -> Instant:
+        times, *rest = self.instants
+        return Instant(float(times[node]), *(array[:, node] for array in rest))
+
+    @property
+    def values(self) -> Array:
+        return self.instants[-1]
+
+
+class Simulation:
+    def __init__(self, model: Model, plan: Plan, p: Array, signals: Mapping[int, Signal], timing: Timing) -> None:
+        self.catalogue, self.plan, self.timing = model.catalogue, plan, timing
+        self.judge = Judge(self.catalogue, plan, at_rest=False)
+        self.p = np.concatenate([p, np.zeros(len(plan.sloped))])
+        self.signals = list(signals.values())
+        self.varying = tuple(plan.known.index(i) for i in signals)
+        self.sloped = tuple(list(signals).index(i) for i in plan.sloped)
+        self.tally_rows = [plan.known.index(s.variable) for s in self.catalogue.states if s.kind == "tally"]
+
+    def _lines(self, times: Array) -> Array:
+        """Each signal's (value, slope, start) from each time on, as (3, signals, times)."""
+        lines = [signal.lines(times + self.timing.resolution) for signal in self.signals]
+        return np.array(lines).reshape(len(lines), 3, len(times)).transpose(1, 0, 2)
+
+    def _inputs(self, times: Array, tallies: Array) -> Array:
+        p = np.repeat(self.p[:, None], len(times), axis=1)
+        value, slope, start = self._lines(times)
+        p[list(self.varying)] = value + slope * np.maximum(times - start, 0.0)
+        p[len(self.plan.known) :] = slope[list(self.sloped)]
+        p[self.tally_rows] = tallies
+        return p
+
+    def _examine(self, times: Array, w: Array, tallies: Array, met: Array) -> Stretch:
+        plan, judge, p = self.plan, self.judge, self._inputs(times, tallies)
+        # The tears are solved afresh: at a break they jump with the inputs.
+        reached = solve_stages(self.catalogue, plan, w, p)
+        values, margins = plan["values"](w, p)
+        met = np.logical_or.accumulate(margins > 0, axis=1) | met[:, None]
+        broken = judge.broken_limits(margins, met)
+        unsolved = (reached < plan.full_level) | ~(plan["error"](w, p)[0][0] < RESIDUAL_TOLERANCE)
+        bad = judge.suspects(values, broken) | unsolved
+        good, fault = len(times), None
+        if bad.any():
+            good = int(bad.argmax())
+            fault = judge.reason(values[:, good], broken[:, good], reached[good]) or _GAVE_UP
+        judge.tidy(values)
+        return Stretch((times, w, tallies, met, values), good, fault)
+
+    def begin(self, start: Array) -> Stretch:
+        plan, zero = self.plan, np.zeros(1)
+        states = [self.catalogue.states[n].variable for n in plan.moving]
+        w = np.concatenate([np.ones(len(plan.tears)), start[states]])[:, None]
+        p = self._inputs(zero, 0.0)
+        solve_stages(self.catalogue, plan, w, p)
+        self.scales = scales_of(w[:, 0], plan["seeds"](w, p)[1][:, 0])
+        (tallies,) = plan["tally_seeds"](w, p)
+        expected = np.abs(plan["dae"](w, p)[2][:, 0]) * self.timing.end
+        self.tally_scales = np.nan_to_num(np.maximum(expected, 1.0), nan=1.0)
+        return self._examine(zero, w, tallies, np.zeros(len(self.catalogue.limits), dtype=bool))
+
+    def advance(self, now: Instant, times: Array) -> Stretch | None:
+        duration = times[-1] - now.time
+        fractions = tuple(np.round((times - now.time) / duration, 14).tolist())
+        lines = self._lines(np.concatenate([[now.time], times[:-1]]))
+        lines[2] -= now.time
+        # CasADi restarts where a line differs from the one before, so at each break.
+        run = _integrator(self.plan, fractions, self.varying, self.sloped)(
+            now.w, self.p, duration, self.scales, self.tally_scales, lines.reshape(-1, len(times))
+        )
+        return run and self._examine(times, run[0], now.tallies[:, None] + run[1], now.met)
+
+    def creep(self, now: Instant, end: float) -> tuple[Instant, Fault | None]:
+        """Halve the step at each fault, until `end` is reached or the fault is located."""
+        step, fault = end - now.time, None
+        for _ in range(_MOST_ATTEMPTS):
+            trial = self.advance(now, np.array([min(now.time + step, end)]))
+            if trial and not trial.fault:
+                now = trial[0]
+                if now.time >= end:
+                    return now, None
+                step *= 1 if fault else 2
+                continue
+            fault = (trial and trial.fault) or fault
+            step /= 2
+            if step < 1e-13 * end:
+                break
+        return now, fault or _GAVE_UP
+
+    def run_stretch(self, now: Instant, nodes: Nodes, recorder: Recorder) -> tuple[Instant, Fault | None]:
+        stretch = self.advance(now, nodes.times)
+        done = stretch.good - stretch.good % NODES_PER_INTERVAL if stretch else 0
+        if stretch and done:
+            recorder.add(nodes[:done], stretch.values[:, :done])
+            now = stretch[done - 1]
+        for first in range(done, len(nodes.times), NODES_PER_INTERVAL):
+            interval, before, passed = nodes[first : first + NODES_PER_INTERVAL], now, []
+            for time in interval.times:
+                now, fault = self.creep(now, time)
+                if fault:
+                    recorder.close(before.time, before.values, now.time, now.values)
+                    return now, fault
+                passed.append(now.values)
+            recorder.add(interval, np.column_stack(passed))
+        return now, None
+
+
+@lru_cache(maxsize=8)
+def _integrator(plan: Plan, fractions: tuple[float, ...], varying: tuple[int, ...], sloped: tuple[int, ...]) -> Integrator:
+    accuracy = _TANK_ACCURACY if len(plan.moving) <= _MOST_STATES_IN_A_TANK else _PLANT_ACCURACY
+    return Integrator(plan, fractions, accuracy, varying, sloped, tallied=True)
+
+
+def simulate(
+    model: Model,
+    request: Request,
+    given: Array,
+    signals: Mapping[int, Signal],
+    initial: Mapping[int, float],
+    timing: Timing,
+    wanted: list[int],
+) -> Trajectory:
+    """`given` holds the fixed variables' values at time zero, by their number in the catalogue."""
+    plan = plan_for("plan_in_time", model, request)
+    with np.errstate(all="ignore"):
+        start, notes = start_values(model, request, plan, given, initial)
+        if start.statuses[0] != OK:
+            return Trajectory(start.statuses[0], f"at the start, {start.messages[0]}")
+        known = given.copy()
+        known[plan.handles] = start.values[plan.handles, 0]
+        simulation = Simulation(model, plan, known[plan.known], signals, timing)
+        first = simulation.begin(start.values[:, 0])
+        if first.fault:
+            return Trajectory(first.fault[0], f"at the start, {first.fault[1]}")
+        now, fault, recorder = first[0], None, Recorder(model.catalogue, wanted, timing)
+        recorder.add(Nodes(np.zeros(1), np.zeros(1), np.ones(1, dtype=bool)), first.values)
+        for nodes in stretches(timing, [signal.times for signal in signals.values()], _INTERVALS_PER_STRETCH):
+            now, fault = simulation.run_stretch(now, nodes, recorder)
+            if fault:
+                break
+        trajectory = recorder.finish(*((fault[0], f"at {show_time(now.time)}, {fault[1]}") if fault else (OK, "")))
+    trajectory.notes = notes
+    return trajectory

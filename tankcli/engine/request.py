@@ -1,0 +1,34 @@
+"""What is asked of a model, without the numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from tankcli.catalogue import Catalogue, State
+
+
+@dataclass(frozen=True)
+class Request:
+    """Variables by their number in the catalogue."""
+
+    fixed: tuple[int, ...]
+    freed: tuple[int, ...] = ()
+    # In a dynamic run: those with a start value, and those that change in time.
+    started: tuple[int, ...] = ()
+    varying: tuple[int, ...] = ()
+
+    @property
+    def unlinked(self) -> set[int]:
+        return {*self.fixed, *self.freed}
+
+
+def fixed_as(catalogue: Catalogue, index: int) -> int:
+    """The variable that the solver fixes when the user specifies this one."""
+    stand_in = catalogue.variables[index].specified_as
+    return catalogue.index[stand_in] if stand_in else index
+
+
+def naming(catalogue: Catalogue, state: State, given: tuple[int, ...]) -> list[int]:
+    """Those of the `given` variables that set this state."""
+    names = {fixed_as(catalogue, catalogue.index[path]) for path in state.started_by}
+    return [index for index in given if index in names]

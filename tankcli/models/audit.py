@@ -1,0 +1,135 @@
+"""Totals over a whole flowsheet, and the closure of its balances."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tankcli.models.expressions import TINY, larger
+from tankcli.models.manifest import Expr, Manifest
+from tankcli.models.properties.base import ENERGY, PHASE
+from tankcli.models.units.base import Ledger
+
+Amounts = tuple[Any, Mapping[str, Expr]]  # a package, and an amount of each of its components
+_PER_DAY = 86400.0
+_JOULES_PER_KWH = 3.6e6
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """What crosses the edge of a flowsheet, and what stays inside."""
+
+    feeds: list[Any]
+    products: list[Any]
+    clarified: list[Any]
+    ledgers: list[tuple[Any, Ledger]]
+
+    def summed(self, name: str) -> Expr | None:
+        shares = [getattr(ledger, name) for _, ledger in self.ledgers]
+        shares = [share for share in shares if share is not None]
+        return sum(shares) if shares else None
+
+    def inside(self, name: str) -> list[Amounts]:
+        return [(package, getattr(ledger, name)) for package, ledger in self.ledgers]
+
+
+def _carried(streams: Iterable[Any]) -> list[Amounts]:
+    return [
+        (
+            stream.params,
+            {name: stream.get_material_flow_terms(PHASE, name) for name in stream.params.component_list}
+            | {ENERGY: stream.get_enthalpy_flow_terms(PHASE)},
+        )
+        for stream in streams
+    ]
+
+
+def _tally(manifest: Manifest, name: str, rate: Expr, unit: str, about: str, start: Expr = 0.0, **details: Any) -> Expr:
+    total = manifest.new(0.0)
+    manifest.add(name, total, unit, about, **{"role": "audit"} | details)
+    manifest.state(total, rate, seed=start, kind="tally")
+    return total
+
+
+def declare_balances(manifest: Manifest, boundary: Boundary, dynamic: bool) -> None:
+    """`in` is fed or supplied, and `lost` is oxidised or leaves as gas."""
+    packages = {id(package): package for package, _ in boundary.ledgers}
+    contents = {key: package.contents() for key, package in packages.items()}
+    if all(ledger.balances_energy for _, ledger in boundary.ledgers):
+        for content in contents.values():
+            content[ENERGY] = {ENERGY: (1.0, True)}
+    arriving = _carried(boundary.feeds) + boundary.inside("supplied")
+    leaving, escaping = _carried(boundary.products), boundary.inside("escaping")
+
+    def total(quantity: str, amounts: list[Amounts], counting_for: bool = True) -> Expr:
+        return sum(
+            content * amount[name]
+            for package, amount in amounts
+            for name, (content, counts) in contents[id(package)].get(quantity, {}).items()
+            if name in amount and counts == counting_for
+        )
+
+    for quantity in dict.fromkeys(name for content in contents.values() for name in content):
+        gained, left = total(quantity, arriving), total(quantity, leaving)
+        unused = leaving + escaping + boundary.inside("accumulating")
+        lost = total(quantity, escaping) - total(quantity, arriving, False) + total(quantity, unused, False)
+        heat = boundary.summed("heat") if quantity == ENERGY else None
+        flows = {"in": gained if heat is None else gained + heat, "out": left, "lost": lost}
+        here = manifest.under(f"balance.{quantity}")
+        held = total(quantity, boundary.inside("held")) if dynamic else None
+        _declare_balance(here, quantity, flows, held)
+
+
+def _declare_balance(manifest: Manifest, quantity: str, flows: dict[str, Expr], held: Expr) -> None:
+    audit: dict[str, Any] = {"role": "audit", "detail": True}
+    about = {"in": "fed or supplied", "out": "in the products", "lost": "oxidised or lost as gas"}
+    if held is None:
+        unit, shown = ("W", "kW") if quantity == ENERGY else ("kg/s", "kg/d")
+        for name, flow in flows.items():
+            manifest.add(name, flow, unit, f"{quantity} {about[name]}", shown_in=shown, **audit)
+        gap, size = flows["in"] - flows["out"] - flows["lost"], larger(abs(flows["in"]), abs(flows["out"]))
+    else:
+        unit, shown = ("J", "kWh") if quantity == ENERGY else ("kg", "kg")
+        audit["shown_in"] = shown
+        so_far = {
+            name: _tally(manifest, name, flow, unit, f"{quantity} {about[name]} so far", **audit)
+            for name, flow in flows.items()
+        }
+        at_start = _tally(manifest, "at_start", 0.0, unit, f"{quantity} held at first", held, **audit)
+        manifest.add("stored", held - at_start, unit, f"gain in {quantity} held", **audit)
+        gap = so_far["in"] - so_far["out"] - so_far["lost"] - (held - at_start)
+        size = larger(abs(so_far["in"]) + abs(at_start), abs(so_far["out"]))
+    manifest.add("closure", gap / (size + TINY), "", f"share of the {quantity} not accounted for", role="audit", noise=1e-6)
+
+
+def declare_run_totals(manifest: Manifest, boundary: Boundary) -> None:
+    for name, factor, unit, about in (
+        ("electricity", 1e3 / _JOULES_PER_KWH, "kWh", "electricity used so far"),
+        ("heat", 1 / _JOULES_PER_KWH, "kWh", "heat added so far"),
+        ("oxygen", 1.0, "kg", "oxygen transferred so far"),
+    ):
+        if (rate := boundary.summed(name)) is not None:
+            _tally(manifest, f"total.{name}", rate * factor, unit, about)
+
+
+def _solids_flow(streams: Iterable[Any]) -> Expr:
+    return sum(stream.solids_flow() for stream in streams)
+
+
+def declare_plant_totals(manifest: Manifest, boundary: Boundary) -> None:
+    plant = manifest.under("plant")
+    if (sludge := boundary.summed("sludge")) is not None:
+        waste = [p for p in boundary.products if not any(p is c for c in boundary.clarified)]
+        daily = {"unit": "kg/d", "scale": _PER_DAY, "lower": 0.0, "basis": "TSS"}
+        plant.add("sludge_production", _solids_flow(waste), description="solids in the products, less the clarified ones", **daily)
+        plant.add("solids_leaving", _solids_flow(boundary.products), description="solids in all the products", **daily)
+        plant.add("sludge_mass", sludge, "kg", "solids in the aeration tanks", lower=0.0, basis="TSS")
+        plant.add(
+            "sludge_age", sludge, "d", "sludge_mass over solids_leaving", lower=0.0, positive=True,
+            per=_solids_flow(boundary.products) * _PER_DAY, undefined_without="solids_leaving",
+        )
+    if (oxygen := boundary.summed("oxygen")) is not None:
+        plant.add("oxygen_transferred", oxygen, "kg/d", "oxygen from aeration", scale=_PER_DAY, basis="O2")
+    if (electricity := boundary.summed("electricity")) is not None:
+        plant.add("electricity", electricity, "kW", "electric power of all units", lower=0.0)

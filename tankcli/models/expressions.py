@@ -1,0 +1,28 @@
+"""Piecewise helpers that Pyomo lacks. Each takes the first branch's slope at its kink."""
+
+from __future__ import annotations
+
+from pyomo.environ import Expr_if
+
+from tankcli.models.manifest import Expr
+
+# Keeps 0/0 at zero, and is far below any physical value.
+TINY = 1e-30
+
+
+def choose(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
+    if isinstance(condition, bool):
+        return then if condition else otherwise
+    return Expr_if(condition, then, otherwise)
+
+
+def larger(first: Expr, second: Expr) -> Expr:
+    return choose(first >= second, first, second)
+
+
+def smaller(first: Expr, second: Expr) -> Expr:
+    return choose(first <= second, first, second)
+
+
+def clamp(value: Expr, low: Expr, high: Expr) -> Expr:
+    return smaller(larger(value, low), high)

@@ -1,0 +1,160 @@
+"""How a Pyomo model tells the engine its paths, states, limits and start values."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+
+from pyomo.environ import Var, units
+
+from tankcli.catalogue import Limit, Port, Variable
+from tankcli.layout import join_path
+
+Expr = Any  # a Pyomo variable, expression or number
+
+_PATH_FIELDS = ("specified_as", "undefined_without")
+
+
+@cache
+def pyomo_unit(text: str) -> Any:
+    """The Pyomo unit for a documented unit such as kg/m3."""
+    unit = units.dimensionless
+    for slash, name, power in re.findall(r"(/?)([A-Za-z]+)([\d.]*)", text):
+        base = getattr(units, {"h": "hour", "d": "day"}.get(name, name))
+        unit = unit * base ** (float(power or 1) * (-1 if slash else 1))
+    return unit
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A catalogue variable. `component` times `scale` is its value in the documented unit."""
+
+    variable: Variable
+    component: Expr
+    scale: float = 1.0
+    # Estimates, of which the solver takes the first that it can work out.
+    starts: Sequence[Expr] = ()
+    # For a ratio: `component` over this.
+    per: Expr = None
+
+
+@dataclass(frozen=True)
+class StateEntry:
+    """A state, whose rate obeys `capacity * rate == change`."""
+
+    component: Expr
+    capacity: Expr
+    change: Expr
+    # Where a tank seeded with sludge starts, and the size of a small change.
+    seed: Expr
+    nominal: Expr
+    details: dict[str, Any]
+
+
+@dataclass
+class Declarations:
+    entries: dict[str, Entry] = field(default_factory=dict)
+    states: list[StateEntry] = field(default_factory=list)
+    limits: list[tuple[Limit, Expr]] = field(default_factory=list)
+    ports: list[Port] = field(default_factory=list)
+    zeros: list[Expr] = field(default_factory=list)
+    inverses: list[tuple[Expr, Expr, Expr]] = field(default_factory=list)
+    exclusive: list[tuple[str, ...]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """Collects declarations under a path prefix."""
+
+    declared: Declarations = field(default_factory=Declarations)
+    prefix: str = ""
+
+    def under(self, name: str) -> Manifest:
+        return replace(self, prefix=self.path(name))
+
+    def path(self, name: str) -> str:
+        return join_path(self.prefix, name)
+
+    def has(self, name: str) -> bool:
+        return self.path(name) in self.declared.entries
+
+    def new(self, value: float) -> Expr:
+        """A variable that the case has and the IDAES model has no use for."""
+        variable = Var(initialize=value)
+        variable.construct()
+        return variable
+
+    def add(
+        self,
+        name: str,
+        component: Expr,
+        unit: str,
+        description: str,
+        *,
+        scale: float = 1.0,
+        starts: Sequence[Expr] = (),
+        per: Expr = None,
+        **details: Any,
+    ) -> None:
+        """Give a path to a variable or an expression. `details` are fields of `Variable`."""
+        for key in _PATH_FIELDS:
+            if details.get(key):
+                details[key] = self.path(details[key])
+        for key in ("alternatives", "aliases"):
+            details[key] = tuple(map(self.path, details.get(key, ())))
+        variable = Variable(self.path(name), unit, description, **details)
+        self.declared.entries[variable.path] = Entry(variable, component, scale, starts, per)
+
+    def size(self, name: str, component: Expr, unit: str, description: str, **details: Any) -> None:
+        """A dimension of the equipment: an input above zero that does not change in time."""
+        sized = {"role": "input", "lower": 0.0, "positive": True, "constant": True}
+        self.add(name, component, unit, description, **sized | details)
+
+    def setting(self, name: str, component: Expr, unit: str, description: str, **details: Any) -> None:
+        """An input whose default is the value that the Pyomo variable was built with."""
+        default = component.value * details.get("scale", 1.0)
+        self.add(name, component, unit, description, **{"role": "input", "default": default, "lower": 0.0} | details)
+
+    def amend(self, name: str, **details: Any) -> None:
+        entries, at = self.declared.entries, self.path(name)
+        if "alternatives" in details:
+            details["alternatives"] = tuple(map(self.path, details["alternatives"]))
+        starts = details.pop("starts", entries[at].starts)
+        entries[at] = replace(entries[at], variable=replace(entries[at].variable, **details), starts=starts)
+
+    def state(
+        self,
+        component: Expr,
+        change: Expr,
+        *,
+        capacity: Expr = 1.0,
+        seed: Expr = 0.0,
+        nominal: Expr = 1.0,
+        started_by: Sequence[str] = (),
+        **details: Any,
+    ) -> None:
+        details["started_by"] = tuple(map(self.path, started_by))
+        self.declared.states.append(StateEntry(component, capacity, change, seed, nominal, details))
+
+    def limit(self, margin: Expr, message: str, **details: Any) -> None:
+        """The result is physical while `margin`, of order one, is not negative.
+
+        In the message, `<name>` becomes a path and `{name}` that variable's value.
+        """
+        message = re.sub(r"<([\w.]+)>", lambda name: self.path(name[1]), message)
+        message = re.sub(r"\{([\w.]+)\}", lambda name: f"{{{self.path(name[1])}}}", message)
+        self.declared.limits.append((Limit(message, **details), margin))
+
+    def zero(self, expression: Expr) -> None:
+        """An equation that a time discretisation would imply."""
+        self.declared.zeros.append(expression)
+
+    def inverse(self, constraint: Expr, component: Expr, solution: Expr) -> None:
+        """A constraint's solution for one variable, where Newton's method would struggle."""
+        self.declared.inverses.append((constraint, component, solution))
+
+    def exclusive(self, names: Sequence[str]) -> None:
+        self.declared.exclusive.append(tuple(map(self.path, names)))

@@ -1,0 +1,59 @@
+"""What tankcli's units ask of a state block, beyond IDAES's own interface."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from idaes.core import EnergyBalanceType, MaterialBalanceType, StateBlock, StateBlockData
+from idaes.core.util.initialization import fix_state_vars
+
+from tankcli.models.manifest import Expr, Manifest
+
+PHASE = "Liq"
+SOLVENT = "H2O"
+ENERGY = "energy"
+
+
+@dataclass(frozen=True)
+class Mixed:
+    """An intensive variable of a well-mixed volume, and the holdup that it measures."""
+
+    names: tuple[str, ...]
+    variable: Expr
+    conserved: str
+    # The holdup per unit of solvent, and its slope in the variable.
+    specific: Expr
+    slope: Expr
+    nominal: float
+    inoculum: float = 0.0
+    biomass: bool = False
+
+
+class StreamBlock(StateBlock):
+    def fix_initialization_states(self) -> None:
+        fix_state_vars(self)
+
+
+class StreamData(StateBlockData):
+    flow_name: str
+    is_compressible = False
+
+    def default_material_balance_type(self) -> Any:
+        return MaterialBalanceType.componentPhase
+
+    def default_energy_balance_type(self) -> Any:
+        return EnergyBalanceType.enthalpyTotal
+
+    def liquid_volume_fraction(self) -> Expr:
+        return 1.0
+
+    def solids_flow(self) -> Expr:
+        return 0.0
+
+    def mixed(self) -> list[Mixed]:
+        raise NotImplementedError
+
+    def declare(self, manifest: Manifest, kind: str, feed: Any, holds_liquid: bool) -> None:
+        """Name the stream's variables. `feed` is the stream whose values it starts from."""
+        raise NotImplementedError

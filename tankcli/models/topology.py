@@ -1,0 +1,58 @@
+"""How a plant's units are joined."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import networkx
+
+from tankcli.errors import InputError, join_words
+
+
+def owner(port: str) -> str:
+    return port.rpartition(".")[0]
+
+
+@dataclass(frozen=True)
+class Topology:
+    streams: tuple[tuple[str, str], ...]
+    # Every inlet port, joined or not.
+    inlets: tuple[str, ...]
+
+    def source_of(self, inlet: str) -> str | None:
+        return next((source for source, target in self.streams if target == inlet), None)
+
+    def feeds(self) -> list[str]:
+        return [inlet for inlet in self.inlets if self.source_of(inlet) is None]
+
+    def recycles(self) -> set[str]:
+        """The inlets that close a loop: those whose source is reached later from the feeds."""
+        graph = networkx.DiGraph((owner(source), owner(target)) for source, target in self.streams)
+        graph.add_nodes_from(map(owner, self.inlets))
+        fed = {owner(feed) for feed in self.feeds()}
+        distance = networkx.multi_source_dijkstra_path_length(graph, fed) if fed else {}
+        if unfed := [unit for unit in graph if unit not in distance]:
+            raise InputError(
+                f"no feed reaches {join_words(unfed)}: every inlet there is joined to a stream; "
+                "leave one inlet open as the feed"
+            )
+        return {
+            target
+            for source, target in self.streams
+            if distance[owner(source)] >= distance[owner(target)]
+            and networkx.has_path(graph, owner(target), owner(source))
+        }
+
+    def is_clarified(self, outlet: str) -> bool:
+        """Whether all of a stream last left a settling unit by its overflow."""
+        return self._clarified(outlet, ())
+
+    def _clarified(self, outlet: str | None, seen: Iterable[str]) -> bool:
+        if outlet is None or outlet in seen or outlet.endswith(".underflow"):
+            return False
+        return outlet.endswith(".overflow") or all(
+            self._clarified(self.source_of(inlet), (*seen, outlet))
+            for inlet in self.inlets
+            if owner(inlet) == owner(outlet)
+        )

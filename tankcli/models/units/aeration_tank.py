@@ -1,0 +1,272 @@
+"""A well-mixed reactor with injection and aeration, after WaterTAP's AerationTank."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from idaes.core.util.exceptions import ConfigurationError
+from pyomo.common.config import ConfigValue
+from pyomo.environ import Constraint, Expression, Reference, Var, units, value
+
+from tankcli.layout import Option, UnitType
+from tankcli.models.expressions import choose
+from tankcli.models.manifest import Expr, Manifest, pyomo_unit
+from tankcli.models.properties.base import ENERGY, PHASE, SOLVENT
+from tankcli.models.properties.reactions import KineticsParameterBlock
+from tankcli.models.properties.saturation import ATMOSPHERE, oxygen_saturation
+from tankcli.models.properties.wastewater import CONCENTRATION, DENSITY, require_wastewater
+from tankcli.models.units.base import Ledger, Site, add_setting, first_time, unit_config
+from tankcli.models.units.mixed_tank import CONDITIONS, MixedTankData, tank_options
+
+STANDARD_TEMPERATURE = 293.15
+_PER_HOUR = 3600.0
+_WARM = "has_temperature_dependence: true"
+
+UNIT = UnitType(
+    "aeration_tank",
+    "A well-mixed reactor with injection and aeration.",
+    options=(
+        Option("has_aeration", "flag", True, "transfers oxygen at KLa"),
+        Option(
+            "electricity_consumption", "choice", None,
+            "calculated with aeration and fixed without, unless given",
+            ("calculated", "fixed", "none"),
+        ),
+        Option(
+            "has_temperature_dependence", "flag", False,
+            "corrects the kinetics, KLa and oxygen saturation for temperature",
+        ),
+        *tank_options(heat=False, pressure=False),
+    ),
+    headlines=r"volume|KLa|outlet\.(TSS|conc_mass_comp\.S_(O2?|NH4?|NO[3X]?))",
+    conditions=(
+        *CONDITIONS,
+        ("KLa|S_O_eq", "has_aeration: true"),
+        ("aeration_efficiency", "has_aeration: true and electricity_consumption: calculated"),
+        ("energy_electric_flow_vol_inlet", "electricity_consumption: fixed"),
+        ("electricity_consumption", "electricity_consumption: calculated or fixed"),
+        ("alpha|beta|theta_KLa|KLa_actual", f"{_WARM}, with aeration"),
+        (r"parameters\.theta_\w+", _WARM),
+    ),
+)
+
+
+# IDAES's decorator defines this.
+AerationTank: Any
+
+
+@declare_process_block_class("AerationTank")
+class AerationTankData(MixedTankData):
+    """Without `reaction_package`, it reacts by the kinetic model of its property package."""
+
+    CONFIG = unit_config(UNIT.options)
+    CONFIG.declare("reaction_package", ConfigValue(default=None))
+
+    def build(self) -> None:
+        super().build()
+        self._get_property_package()
+        config, time = self.config, self.flowsheet().time
+        model = require_wastewater(config.property_package, UNIT.name)
+        self.oxygen = model.oxygen if config.has_aeration else None
+        if config.has_aeration and not self.oxygen:
+            raise ConfigurationError(
+                "has_aeration needs oxygen, and the property package has neither S_O nor S_O2; "
+                "add it to the components, or set has_aeration: false"
+            )
+        if model.processes and config.reaction_package is None:
+            self.kinetics = KineticsParameterBlock(
+                property_package=config.property_package,
+                has_temperature_dependence=config.has_temperature_dependence,
+            )
+            config.reaction_package = self.kinetics
+        reacts = config.reaction_package is not None
+        volume = self.add_control_volume(reaction_package=config.reaction_package)
+        if reacts:
+            volume.add_reaction_blocks(has_equilibrium=False)
+        self.add_balances(self._injected_enthalpy, has_rate_reactions=reacts, has_mass_transfer=True)
+        if reacts:
+            self.eq_reaction_extent = Constraint(
+                time,
+                config.reaction_package.rate_reaction_idx,
+                rule=lambda b, t, r: volume.rate_reaction_extent[t, r]
+                == b.volume[t] * volume.reactions[t].reaction_rate[r],
+            )
+        self.injection = Reference(volume.mass_transfer_term[...])
+        for (_, _, name), injection in self.injection.items():
+            if name != self.oxygen:
+                injection.fix(0)
+        self.hydraulic_retention_time = Var(time, initialize=2e4, units=units.s)
+        self.eq_hydraulic_retention_time = Constraint(
+            time,
+            rule=lambda b, t: b.volume[t] == b.hydraulic_retention_time[t] * volume.properties_in[t].flow_vol,
+        )
+        if self.oxygen:
+            self._add_aeration()
+        self._add_electricity()
+
+    def _injected_enthalpy(self, t: float) -> Expr:
+        """Injected water arrives at the inlet's temperature."""
+        volume = self.control_volume
+        return volume.mass_transfer_term[t, PHASE, SOLVENT] * volume.properties_in[t].specific_enthalpy()
+
+    def _add_aeration(self) -> None:
+        time, outlet = self.flowsheet().time, self.control_volume.properties_out
+        self.KLa = Var(time, initialize=5.0, units=1 / units.hour)
+        self.S_O_eq = Var(time, initialize=8e-3, units=CONCENTRATION)
+        if self.config.has_temperature_dependence:
+            for name, default in (("alpha", 1.0), ("beta", 1.0), ("theta_KLa", 1.024)):
+                add_setting(self, name, default)
+            self.eq_saturation = Constraint(
+                time,
+                rule=lambda b, t: b.S_O_eq[t]
+                == b.beta * oxygen_saturation(outlet[t].temperature / units.K, outlet[t].pressure / units.Pa) * CONCENTRATION,
+            )
+        else:
+            self.S_O_eq.fix()
+        self.KLa_actual = Expression(time, rule=lambda b, t: b.KLa[t] * b._field_factor(t))
+        self.eq_mass_transfer = Constraint(
+            time,
+            rule=lambda b, t: units.convert(b.injection[t, PHASE, b.oxygen], units.kg / units.hour)
+            == b.KLa_actual[t] * b.volume[t] * (b.S_O_eq[t] - outlet[t].conc_mass_comp[b.oxygen]),
+        )
+
+    def _field_factor(self, t: float) -> Expr:
+        if not self.config.has_temperature_dependence:
+            return 1
+        temperature = self.control_volume.properties_out[t].temperature / units.K
+        return self.alpha * self.theta_KLa ** (temperature - STANDARD_TEMPERATURE)
+
+    def _power(self, t: float) -> Expr:
+        if self.power_basis == "fixed":
+            flow = units.convert(self.control_volume.properties_in[t].flow_vol, pyomo_unit("m3/h"))
+            return self.energy_electric_flow_vol_inlet * flow
+        saturation = self.S_O_eq[t]
+        if self.config.has_temperature_dependence:
+            # Blowers are rated on what they would transfer to clean water at 20 degC.
+            saturation = value(oxygen_saturation(STANDARD_TEMPERATURE, ATMOSPHERE)) * CONCENTRATION
+        return saturation * self.volume[t] * self.KLa[t] / self.aeration_efficiency
+
+    def _add_electricity(self) -> None:
+        self.power_basis = self.config.electricity_consumption or ("calculated" if self.oxygen else "fixed")
+        if self.power_basis == "none":
+            return
+        if self.power_basis == "fixed":
+            add_setting(self, "energy_electric_flow_vol_inlet", 0.0108, "kWh/m3")
+        elif self.oxygen:
+            add_setting(self, "aeration_efficiency", 1.8, "kg/kWh")
+        else:
+            raise ConfigurationError(
+                "electricity_consumption calculated needs has_aeration: true; use fixed or none"
+            )
+        time = self.flowsheet().time
+        self.electricity_consumption = Var(time, initialize=1.0, units=units.kW)
+        self.eq_electricity_consumption = Constraint(
+            time, rule=lambda b, t: b.electricity_consumption[t] == b._power(t)
+        )
+
+    def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
+        t, package = first_time(self), self.config.property_package
+        manifest.size(
+            "volume", self.volume[t], "m3", "liquid volume", example="6000 m3",
+            starts=[feed.flow_vol * 86400], alternatives=("hydraulic_retention_time",),
+        )
+        manifest.add(
+            "hydraulic_retention_time", self.hydraulic_retention_time[t], "s", "volume over inlet flow",
+            lower=0.0, positive=True, undefined_without="inlet.flow_vol", usual=(30.0, 1e9),
+            likely_units=("h",),
+        )
+        self.declare_through_flow(manifest)
+        if self.oxygen:
+            self._declare_aeration(manifest)
+        heat = self.declare_duty(manifest)
+        if self.changes_pressure:
+            manifest.add(
+                "deltaP", self.deltaP[t], "Pa", "pressure rise", role="input", example="0 kPa",
+                difference=True, alternatives=("outlet.pressure",),
+            )
+        electricity = self._declare_electricity(manifest)
+        injection = {name: self.injection[t, PHASE, name] for name in package.component_list}
+        for name, flow in injection.items():
+            declare = manifest.add if name == self.oxygen else manifest.setting
+            declare(
+                f"injection.{name}", flow, "kg/h", f"{name} added", scale=_PER_HOUR, lower=None,
+                actuator=name != SOLVENT,
+            )
+        if self.config.reaction_package is not None:
+            self.kinetics.declare(manifest.under("parameters"), shared)
+        self.declare_mixed_states(manifest, feed, self.volume[t] * DENSITY, seeded=True)
+        accumulating = self.by_component("accumulation")
+        manifest.zero(accumulating[SOLVENT])
+        solids = self.streams()["outlet"].solids()
+        return Ledger(
+            supplied={**injection, ENERGY: self._injected_enthalpy(t)},
+            escaping=self._escaping(),
+            held=self.by_component("holdup"),
+            accumulating=accumulating,
+            balances_energy=self.balances_energy,
+            heat=heat,
+            electricity=electricity,
+            oxygen=injection[self.oxygen] if self.oxygen else None,
+            sludge=None if solids is None else solids * self.volume[t],
+        )
+
+    def _escaping(self) -> dict[str, Expr]:
+        """What the reactions make of components that the model does not track."""
+        model, t = self.config.property_package.kinetics, first_time(self)
+        return {
+            name: sum(
+                self.kinetics.rate_reaction_stoichiometry[process, PHASE, name]
+                * self.control_volume.rate_reaction_extent[t, process]
+                for process in model.processes
+            )
+            for name in model.components
+            if name not in model.tracked
+        }
+
+    def _declare_aeration(self, manifest: Manifest) -> None:
+        t, oxygen = first_time(self), f"outlet.conc_mass_comp.{self.oxygen}"
+        manifest.add(
+            "KLa", self.KLa[t], "1/h", "oxygen transfer coefficient", role="input", lower=0.0,
+            example="120 1/d", actuator=True, usual=(0.0, 60.0), likely_units=("1/d",),
+            alternatives=(f"injection.{self.oxygen}", oxygen),
+            advice="there is more oxygen than that with no aeration at all; raise the oxygen target",
+        )
+        saturation = {"positive": True, "basis": "O2", "usual": (1e-3, 0.1), "likely_units": ("mg/L",)}
+        if self.config.has_temperature_dependence:
+            manifest.add("S_O_eq", self.S_O_eq[t], "kg/m3", "oxygen saturation", lower=0.0, **saturation)
+            manifest.add("KLa_actual", self.KLa_actual[t], "1/h", "KLa in this water, at its temperature")
+            manifest.setting("alpha", self.alpha, "", "KLa in wastewater over KLa in clean water")
+            manifest.setting("beta", self.beta, "", "saturation in wastewater over that in clean water")
+            manifest.setting("theta_KLa", self.theta_KLa, "", "factor on KLa per kelvin", positive=True)
+        else:
+            manifest.setting("S_O_eq", self.S_O_eq[t], "kg/m3", "oxygen saturation", **saturation)
+        deficit = 1 - self.streams()["outlet"].conc_mass_comp[self.oxygen] / self.S_O_eq[t]
+        injection = self.injection[t, PHASE, self.oxygen] / pyomo_unit("kg/s")
+        # At saturation itself KLa is infinite, so that side of the limit is excluded too.
+        reachable = choose(abs(self.KLa[t] * units.hour) < 1e12, deficit, -1.0)
+        manifest.limit(
+            choose(injection > 0, reachable, 1.0),
+            f"<{oxygen}> is {{{oxygen}}}, and aeration cannot bring oxygen to or above saturation, "
+            f"<S_O_eq> = {{S_O_eq}}; lower the oxygen target or <injection.{self.oxygen}>",
+        )
+
+    def _declare_electricity(self, manifest: Manifest) -> Expr:
+        if self.power_basis == "none":
+            return None
+        power = self.electricity_consumption[first_time(self)]
+        manifest.add("electricity_consumption", power, "kW", "electric power", lower=0.0)
+        if self.power_basis == "fixed":
+            name = "energy_electric_flow_vol_inlet"
+            manifest.setting(name, getattr(self, name), "kWh/m3", "electricity per volume fed")
+        else:
+            manifest.setting(
+                "aeration_efficiency", self.aeration_efficiency, "kg/kWh",
+                "oxygen transferred per unit of electricity", positive=True,
+            )
+        return power
+
+
+def create(site: Site, options: dict[str, Any]) -> Any:
+    # Always with holdup: a steady state is judged by the dynamics around it.
+    return AerationTank(property_package=site.package, dynamic=True, has_holdup=True, **options)

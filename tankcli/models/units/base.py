@@ -1,0 +1,89 @@
+"""What every unit gives the flowsheet."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from idaes.core import (
+    EnergyBalanceType,
+    MaterialBalanceType,
+    MomentumBalanceType,
+    UnitModelBlockData,
+    useDefault,
+)
+from idaes.core.util.config import is_physical_parameter_block
+from pyomo.common.config import Bool, ConfigBlock, ConfigValue, In, PositiveInt
+from pyomo.environ import Var
+
+from tankcli.layout import Option
+from tankcli.models.manifest import Expr, Manifest, pyomo_unit
+
+BALANCE_TYPES = {
+    "material_balance_type": MaterialBalanceType,
+    "energy_balance_type": EnergyBalanceType,
+    "momentum_balance_type": MomentumBalanceType,
+}
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """A unit's share of the audit. The mappings go by component, with energy as one more."""
+
+    supplied: Mapping[str, Expr] = field(default_factory=dict)
+    escaping: Mapping[str, Expr] = field(default_factory=dict)
+    held: Mapping[str, Expr] = field(default_factory=dict)
+    accumulating: Mapping[str, Expr] = field(default_factory=dict)
+    balances_energy: bool = True
+    heat: Expr = None  # W
+    electricity: Expr = None  # kW
+    oxygen: Expr = None  # kg/s
+    sludge: Expr = None  # kg
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a unit stands in its flowsheet."""
+
+    package: Any
+    dynamic: bool
+    # Inlets that close a loop.
+    recycles: tuple[str, ...] = ()
+
+
+class Unit(Protocol):
+    # Outlets whose composition is that of liquid held, and so is defined without flow.
+    held_outlets: tuple[str, ...]
+
+    def streams(self) -> dict[str, Any]:
+        """Each port's state block at the first time."""
+
+    def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
+        """Name the unit's variables, once its streams have been named."""
+
+
+def first_time(unit: Any) -> float:
+    return unit.flowsheet().time.first()
+
+
+def add_setting(unit: Any, name: str, default: float, unit_text: str = "") -> None:
+    """A variable that is fixed at its default until the user frees it."""
+    variable = Var(initialize=default, units=pyomo_unit(unit_text))
+    unit.add_component(name, variable)
+    variable.fix()
+
+
+def unit_config(options: tuple[Option, ...]) -> Any:
+    """An IDAES config block with the same options and defaults as the case file."""
+    config = UnitModelBlockData.CONFIG()
+    config.declare("property_package", ConfigValue(useDefault, is_physical_parameter_block))
+    config.declare("property_package_args", ConfigBlock(implicit=True))
+    for option in options:
+        default = option.default
+        domain = {"flag": Bool, "count": PositiveInt}.get(option.kind) or In(option.choices)
+        if kind := BALANCE_TYPES.get(option.name):
+            default, domain = kind[default], In(kind)
+        if option.name not in config:
+            config.declare(option.name, ConfigValue(default, domain, option.description))
+    return config

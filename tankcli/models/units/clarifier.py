@@ -1,0 +1,52 @@
+"""An ideal clarifier, which holds nothing and captures a set share of the solids."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from pyomo.environ import ConstraintList
+
+from tankcli.layout import UnitType
+from tankcli.models.manifest import Manifest
+from tankcli.models.properties.wastewater import require_wastewater
+from tankcli.models.units.base import Ledger, Site, add_setting
+from tankcli.models.units.divider import DividerData
+
+UNIT = UnitType("clarifier", "An ideal clarifier with a solids capture.", outlets=("overflow", "underflow"), headlines=r"underflow\.flow_vol|\w+flow\.TSS")
+
+
+# IDAES's decorator defines this.
+Clarifier: Any
+
+
+@declare_process_block_class("Clarifier")
+class ClarifierData(DividerData):
+    CONFIG = DividerData.CONFIG()
+    CONFIG.get("outlet_list").set_default_value(list(UNIT.outlets))
+
+    def add_material_splitting_constraints(self, mixed_block: Any) -> None:
+        model = require_wastewater(self.config.property_package, UNIT.name)
+        self.divide_flow()
+        add_setting(self, "solids_capture", 1.0)
+        shares = {"overflow": 1 - self.solids_capture, "underflow": self.solids_capture}
+        self.eq_composition = ConstraintList()
+        for t, inlet in mixed_block.items():
+            for port, share in shares.items():
+                outlet = self.outlet_state(port)[t]
+                for name in model.tracked:
+                    if model.components[name].particulate:
+                        self.eq_composition.add(outlet.flow_mass_comp[name] == share * inlet.flow_mass_comp[name])
+                    else:
+                        self.eq_composition.add(outlet.amount(name) == inlet.amount(name))
+
+    def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
+        manifest.setting(
+            "solids_capture", self.solids_capture, "", "share of the solids that goes to the underflow", upper=1.0
+        )
+        self.declare_flows(manifest, feed, ["underflow"])
+        return Ledger()
+
+
+def create(site: Site, options: dict[str, Any]) -> Any:
+    return Clarifier(property_package=site.package, **options)

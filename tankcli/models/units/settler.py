@@ -1,0 +1,205 @@
+"""The layered settler of Takács, Patry and Nolasco (1991), as the BSM1 benchmark uses it.
+
+Each layer holds total solids and the solubles. The solids leave in the proportions of the feed.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from idaes.core import UnitModelBlockData, declare_process_block_class
+from idaes.core.util.exceptions import ConfigurationError
+from pyomo.dae import DerivativeVar
+from pyomo.environ import ConstraintList, RangeSet, Var, exp, units
+
+from tankcli.layout import Option, UnitType
+from tankcli.models.expressions import TINY, clamp, larger, smaller
+from tankcli.models.manifest import Expr, Manifest, pyomo_unit
+from tankcli.models.properties.base import ENERGY, PHASE, SOLVENT
+from tankcli.models.properties.saturation import FREEZING
+from tankcli.models.properties.wastewater import CONCENTRATION, DENSITY, require_wastewater
+from tankcli.models.units.base import Ledger, Site, add_setting, first_time, unit_config
+
+UNIT = UnitType(
+    "settler",
+    "A layered secondary settler (Takács).",
+    options=(
+        Option("layers", "count", 10, "the number of layers"),
+        Option("feed_layer", "count", None, "counted from the top; the middle one unless given"),
+    ),
+    outlets=("overflow", "underflow"),
+    headlines=r"area|underflow\.flow_vol|\w+flow\.TSS",
+)
+# BSM1's values, as name: (default, unit, description).
+PARAMETERS = {
+    "v0_max": (250.0, "m/d", "largest practical settling velocity"),
+    "v0": (474.0, "m/d", "largest Vesilind settling velocity"),
+    "r_h": (0.576, "m3/kg", "hindered settling parameter"),
+    "r_p": (2.86, "m3/kg", "flocculant settling parameter"),
+    "f_ns": (0.00228, "", "share of the solids that does not settle"),
+    "X_t": (3.0, "kg/m3", "solids above which a layer hinders the one over it"),
+}
+# Equal layers, as in BSM1's steady state, would sit on the kink of the flux limiter. This gives
+# the tie to the upper layer.
+TIE_BREAK = 1 + 1e-6
+# Hindrance sets in over this share of X_t, since a jump would leave no steady state there.
+THRESHOLD_WIDTH = 1e-3
+_SOLIDS = "TSS"
+
+
+# IDAES's decorator defines this.
+Settler: Any
+
+
+@declare_process_block_class("Settler")
+class SettlerData(UnitModelBlockData):
+    CONFIG = unit_config(UNIT.options)
+    held_outlets = UNIT.outlets
+
+    def build(self) -> None:
+        super().build()
+        self._get_property_package()
+        config, time = self.config, self.flowsheet().time
+        model = require_wastewater(config.property_package, UNIT.name)
+        self.feed_layer = config.feed_layer or (config.layers + 1) // 2
+        if self.feed_layer > config.layers:
+            raise ConfigurationError(f"feed_layer must be at most layers, {config.layers}")
+        for name in ("inlet", *UNIT.outlets):
+            block = config.property_package.build_state_block(time, defined_state=name == "inlet")
+            self.add_component(f"{name}_state", block)
+            self.add_port(name=name, block=block)
+        if self.inlet_state[time.first()].solids() is None:
+            raise ConfigurationError("a settler needs a property_package with solids (X_ components)")
+        self.solid_names = [name for name in model.tracked if model.components[name].particulate]
+        self.area = Var(initialize=1500.0, units=units.m**2)
+        self.height = Var(initialize=4.0, units=units.m)
+        for name, (default, unit, _) in PARAMETERS.items():
+            add_setting(self, name, default, unit)
+        self.layers = RangeSet(config.layers)
+        self.profiles: dict[str, Any] = {}
+        self.rates: dict[str, Any] = {}
+        for name, fed in self._layered(self.inlet_state[time.first()]).items():
+            unit = CONCENTRATION if name == _SOLIDS else fed.get_units()
+            self.profiles[name] = profile = Var(time, self.layers, initialize=1.0, units=unit)
+            self.add_component(f"layer_{name}", profile)
+            if config.dynamic:
+                self.rates[name] = DerivativeVar(profile, wrt=time, units=unit / units.s)
+                self.add_component(f"layer_rate_{name}", self.rates[name])
+        self.eq_layers = ConstraintList()
+        self.eq_outlets = ConstraintList()
+        for t in time:
+            self._add_layer_balances(t)
+            self._add_outlets(t)
+
+    def _layered(self, state: Any) -> dict[str, Expr]:
+        """What the layers hold, as a stream has it."""
+        dissolved = {m.conserved: m.variable for m in state.mixed() if m.conserved not in self.solid_names}
+        return {_SOLIDS: state.solids(), **dissolved}
+
+    def _settling(self, t: float) -> dict[int, Expr]:
+        """The solids flux by gravity from each layer to the next, in kg/m2/s."""
+        solids = {layer: self.profiles[_SOLIDS][t, layer] / CONCENTRATION for layer in self.layers}
+        v0_max, v0, r_h, r_p, f_ns, threshold = (
+            getattr(self, name) / pyomo_unit(unit) for name, (_, unit, _) in PARAMETERS.items()
+        )
+        unsettleable = f_ns * self.inlet_state[t].solids() / CONCENTRATION
+        free = {}
+        for layer, held in solids.items():
+            excess = larger(held - unsettleable, 0.0)
+            free[layer] = held * clamp(v0 * (exp(-r_h * excess) - exp(-r_p * excess)), 0.0, v0_max)
+        fluxes = {}
+        for layer in range(1, len(solids)):
+            flux = smaller(free[layer], TIE_BREAK * free[layer + 1])
+            if layer < self.feed_layer:
+                onset = clamp((solids[layer + 1] / (threshold + TINY) - 1) / THRESHOLD_WIDTH, 0.0, 1.0)
+                flux = free[layer] + onset * (flux - free[layer])
+            fluxes[layer] = flux / 86400 * pyomo_unit("kg/m2/s")
+        return fluxes
+
+    def _layer_volume(self) -> Expr:
+        return self.area * self.height / self.config.layers
+
+    def _add_layer_balances(self, t: float) -> None:
+        inlet, settling = self.inlet_state[t], self._settling(t)
+        up, down = self.overflow_state[t].flow_vol, self.underflow_state[t].flow_vol
+        for name, fed in self._layered(inlet).items():
+            profile = self.profiles[name]
+            for layer in self.layers:
+                here = profile[t, layer]
+                if layer < self.feed_layer:
+                    gain = up * (profile[t, layer + 1] - here)
+                elif layer > self.feed_layer:
+                    gain = down * (profile[t, layer - 1] - here)
+                else:
+                    gain = inlet.flow_vol * (fed - here)
+                if name == _SOLIDS and settling:
+                    gain += self.area * (settling.get(layer - 1, 0) - settling.get(layer, 0))
+                stored = self._layer_volume() * self.rates[name][t, layer] if self.rates else 0
+                self.eq_layers.add(stored == gain)
+
+    def _thickening(self, t: float, solids: Expr) -> Expr:
+        tiny = TINY * CONCENTRATION
+        return solids / (self.inlet_state[t].solids() + tiny)
+
+    def _add_outlets(self, t: float) -> None:
+        inlet = self.inlet_state[t]
+        outlets = ((1, self.overflow_state[t]), (self.config.layers, self.underflow_state[t]))
+        self.eq_outlets.add(inlet.flow_vol == sum(outlet.flow_vol for _, outlet in outlets))
+        for layer, outlet in outlets:
+            self.eq_outlets.add(outlet.pressure == inlet.pressure)
+            for name, variable in self._layered(outlet).items():
+                if name != _SOLIDS:
+                    self.eq_outlets.add(variable == self.profiles[name][t, layer])
+            thickening = self._thickening(t, self.profiles[_SOLIDS][t, layer])
+            for name in self.solid_names:
+                self.eq_outlets.add(outlet.amount(name) == inlet.amount(name) * thickening)
+
+    def streams(self) -> dict[str, Any]:
+        return {name: getattr(self, f"{name}_state")[first_time(self)] for name in ("inlet", *UNIT.outlets)}
+
+    def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
+        manifest.size("area", self.area, "m2", "surface area", example="1500 m2", starts=[feed.flow_vol * 7200])
+        manifest.size("height", self.height, "m", "depth of water", example="4 m")
+        for name, (default, unit, description) in PARAMETERS.items():
+            manifest.setting(
+                name, getattr(self, name), unit, description, constant=True, upper=None if unit else 1.0,
+                usual=(default / 100, default * 100) if unit else None, likely_units=("m3/g", "mg/L"),
+            )
+        manifest.amend(
+            "underflow.flow_vol", role="input", alternatives=["overflow.flow_vol"], example="9000 m3/d"
+        )
+        t = first_time(self)
+        paths = {m.conserved: (m.names[0], m.nominal) for m in feed.mixed()} | {_SOLIDS: (_SOLIDS, 1e-2)}
+        for name, fed in self._layered(feed).items():
+            path, nominal = paths[name]
+            unit = {"temperature": "K", "alkalinity": "kmol/m3"}.get(path, "kg/m3")
+            for layer in self.layers:
+                variable, here = self.profiles[name][t, layer], f"layer.{layer}.{path}"
+                manifest.add(
+                    here, variable, unit, f"in layer {layer} from the top", lower=0.0,
+                    detail=name != _SOLIDS, starts=[fed],
+                )
+                manifest.state(variable, self.rates[name][t, layer], seed=fed, nominal=nominal, started_by=[here])
+        return self._ledger(t)
+
+    def _ledger(self, t: float) -> Ledger:
+        inlet, volume = self.inlet_state[t], self._layer_volume()
+
+        def total(profile: Any) -> Expr:
+            return volume * sum(profile[t, layer] for layer in self.layers)
+
+        held = {SOLVENT: DENSITY * self.area * self.height}
+        accumulating = {}
+        for mixed in inlet.mixed():
+            name, per_unit = mixed.conserved, mixed.slope * DENSITY
+            if name in self.solid_names:
+                held[name] = mixed.variable * self._thickening(t, total(self.profiles[_SOLIDS]))
+            else:
+                zero = FREEZING * self.area * self.height if name == ENERGY else 0
+                held[name] = per_unit * (total(self.profiles[name]) - zero)
+                accumulating[name] = per_unit * total(self.rates[name])
+        return Ledger(held=held, accumulating=accumulating)
+
+
+def create(site: Site, options: dict[str, Any]) -> Any:
+    return Settler(property_package=site.package, dynamic=True, has_holdup=True, **options)

@@ -1,0 +1,49 @@
+"""Divides a stream without changing its composition."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from idaes.models.unit_models.separator import EnergySplittingType
+from pyomo.environ import ConstraintList
+
+from tankcli.layout import Option, UnitType
+from tankcli.models.manifest import Manifest
+from tankcli.models.units.base import Ledger, Site
+from tankcli.models.units.divider import DividerData
+
+UNIT = UnitType(
+    "splitter",
+    "Divides a stream by flows or fractions.",
+    options=(Option("outlets", "names", ("outlet_1", "outlet_2"), "the outlet ports"),),
+    outlets="outlets",
+    headlines=r"(?!inlet\.)\w+\.flow_vol",
+)
+
+
+# IDAES's decorator defines this.
+Splitter: Any
+
+
+@declare_process_block_class("Splitter")
+class SplitterData(DividerData):
+    CONFIG = DividerData.CONFIG()
+    CONFIG.get("energy_split_basis").set_default_value(EnergySplittingType.none)
+
+    def add_material_splitting_constraints(self, mixed_block: Any) -> None:
+        # Equal compositions, where IDAES splits mass flows: a shut outlet then stays defined.
+        self.divide_flow()
+        self.eq_composition = ConstraintList()
+        for t, inlet in mixed_block.items():
+            for name in self.outlet_idx:
+                for given, taken in zip(inlet.mixed(), self.outlet_state(name)[t].mixed(), strict=True):
+                    self.eq_composition.add(taken.variable == given.variable)
+
+    def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
+        self.declare_flows(manifest, feed, self.config.outlet_list)
+        return Ledger()
+
+
+def create(site: Site, options: dict[str, Any]) -> Any:
+    return Splitter(property_package=site.package, outlet_list=list(options["outlets"]))

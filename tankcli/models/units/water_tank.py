@@ -1,0 +1,220 @@
+"""Stored water, after IDAES's WaterTank."""
+
+from __future__ import annotations
+
+from math import pi
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from idaes.core.util.constants import Constants
+from pyomo.environ import Constraint, Var, sqrt, units
+
+from tankcli.layout import WATER, Option, UnitType
+from tankcli.models.expressions import TINY, choose, larger
+from tankcli.models.manifest import Expr, Manifest, pyomo_unit
+from tankcli.models.properties.base import ENERGY, PHASE, SOLVENT
+from tankcli.models.units.base import Ledger, Site, add_setting, first_time, unit_config
+from tankcli.models.units.mixed_tank import CONDITIONS, MixedTankData, tank_options
+from tankcli.models.units.shapes import DIMENSIONS, HORIZONTAL, SHAPES, depth_of_share, filled_share
+
+GRAVITY = Constants.acceleration_gravity
+# A film this deep counts as dry. It also gives an empty tank a composition to start from.
+FILM = 1e-9 * units.m
+
+UNIT = UnitType(
+    "water_tank",
+    "Stored water, or wastewater in an equalisation tank.",
+    options=(
+        Option("tank_type", "choice", "simple_tank", "the shape", tuple(SHAPES)),
+        Option("has_gravity_drain", "flag", False, "the outflow follows the level"),
+        Option("has_holdup", "flag", False, "reports what a steady tank holds", aliases=("include_holdup",)),
+        *tank_options(heat=True, pressure=True),
+    ),
+    default_package=WATER,
+    example_package=WATER,
+    headlines=r"tank_level|volume|outlet\.(flow_vol|temperature)",
+    conditions=(
+        *CONDITIONS,
+        ("orifice_area|discharge_coefficient", "has_gravity_drain: true"),
+        (r"material_holdup\.\w+|energy_holdup", "has_holdup: true"),
+        *(
+            (name, "tank_type: " + " or ".join(k for k, shape in SHAPES.items() if name in shape.dimensions))
+            for name in DIMENSIONS
+        ),
+    ),
+)
+
+
+# IDAES's decorator defines this.
+WaterTank: Any
+
+
+@declare_process_block_class("WaterTank")
+class WaterTankData(MixedTankData):
+    CONFIG = unit_config(UNIT.options)
+
+    def build(self) -> None:
+        super().build()
+        self._get_property_package()
+        time, volume = self.flowsheet().time, self.add_control_volume()
+        self.add_balances()
+        self._add_geometry()
+        self.has_own_contents = self.config.dynamic and volume.properties_out[time.first()].is_compressible
+        if self.has_own_contents:
+            self._add_contents()
+        if self.config.has_holdup:
+            self._count_liquid_volume_only()
+        if self.changes_pressure:
+            weighed = self._contents if self.config.dynamic else volume.properties_in.__getitem__
+            self.eq_static_head = Constraint(
+                time,
+                rule=lambda b, t: b.deltaP[t] == weighed(t).dens_mass_phase[PHASE] * GRAVITY * b.tank_level[t],
+            )
+        if self.config.has_gravity_drain:
+            self.orifice_area = Var(initialize=1e-3, units=units.m**2)
+            add_setting(self, "discharge_coefficient", 0.61)
+            self.eq_drain = Constraint(time, rule=lambda b, t: b._contents(t).flow_vol == b._drained(t))
+
+    def _drained(self, t: float) -> Expr:
+        level = self.tank_level[t] / units.m
+        root = choose(level > 0, sqrt(larger(level, TINY)), 0.0)
+        return self.discharge_coefficient * self.orifice_area * sqrt(2 * GRAVITY * units.m) * root
+
+    def _add_geometry(self) -> None:
+        shape = SHAPES[self.config.tank_type]
+        for name in shape.dimensions:
+            self.add_component(name, Var(initialize=2.0, units=pyomo_unit(DIMENSIONS[name][0])))
+        self.tank_level = Var(self.flowsheet().time, initialize=1.0, units=units.m)
+        self.eq_volume = Constraint(
+            self.flowsheet().time, rule=lambda b, t: b.volume[t] == b._volume_at(b.tank_level[t])
+        )
+
+    def _plan_area(self) -> Expr:
+        shape = SHAPES[self.config.tank_type]
+        return shape.plan_area(*(getattr(self, name) for name in shape.dimensions))
+
+    def _capacity(self) -> Expr:
+        return pi / 4 * self.tank_diameter**2 * self.tank_length
+
+    def _volume_at(self, level: Expr) -> Expr:
+        if self.config.tank_type == HORIZONTAL:
+            return self._capacity() * filled_share(level / self.tank_diameter)
+        return self._plan_area() * level
+
+    def _add_contents(self) -> None:
+        """The liquid held, at the head space's pressure and not at the outlet's."""
+        time, volume = self.flowsheet().time, self.control_volume
+        self.contents = self.config.property_package.build_state_block(time, defined_state=True)
+        sources = {"pressure": volume.properties_in, "enth_mol": volume.properties_out, "flow_mol": volume.properties_out}
+        self.eq_contents = Constraint(
+            time,
+            list(sources),
+            rule=lambda b, t, name: getattr(b.contents[t], name) == getattr(sources[name][t], name),
+        )
+
+    def _contents(self, t: float) -> Any:
+        return (self.contents if self.has_own_contents else self.control_volume.properties_out)[t]
+
+    def _count_liquid_volume_only(self) -> None:
+        """`volume` is that of the liquid; any vapour stands above it."""
+        volume = self.control_volume
+        for (t, _, name), constraint in volume.material_holdup_calculation.items():
+            held = self._contents(t)
+            amount = self.volume[t] * held.get_material_density_terms(PHASE, name)
+            constraint.set_value(volume.material_holdup[t, PHASE, name] * held.liquid_volume_fraction() == amount)
+        for (t, _), constraint in volume.energy_holdup_calculation.items() if self.balances_energy else ():
+            held = self._contents(t)
+            energy = self.volume[t] * held.get_energy_density_terms(PHASE)
+            constraint.set_value(volume.energy_holdup[t, PHASE] * held.liquid_volume_fraction() == energy)
+
+    def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
+        t, dynamic, drains = first_time(self), self.config.dynamic, self.config.has_gravity_drain
+        level = self.tank_level[t]
+        for name in SHAPES[self.config.tank_type].dimensions:
+            unit, description, example = DIMENSIONS[name]
+            starts = [2 * level] if name == "tank_diameter" else []
+            manifest.size(name, getattr(self, name), unit, description, example=example, starts=starts)
+        manifest.add(
+            "tank_level", level, "m", "depth of liquid", lower=0.0, example="1.2 m",
+            role="result" if dynamic or drains else "input", alternatives=("volume",),
+        )
+        manifest.add("volume", self.volume[t], "m3", "volume of liquid", lower=0.0)
+        height = manifest.new(1.0)
+        manifest.size("tank_height", height, "m", "level at which it overflows", optional=True)
+        heat = self.declare_duty(manifest)
+        if self.changes_pressure:
+            manifest.add("deltaP", self.deltaP[t], "Pa", "static head at the outlet", difference=True)
+        if drains:
+            self._declare_drain(manifest)
+        self._declare_rim(manifest, height)
+        if self.config.has_holdup:
+            self._declare_holdup(manifest)
+        if not dynamic:
+            self.declare_through_flow(manifest)
+            return Ledger(heat=heat, balances_energy=self.balances_energy)
+        self._declare_states(manifest, feed)
+        return Ledger(
+            held=self.by_component("holdup"),
+            accumulating=self.by_component("accumulation"),
+            heat=heat,
+            balances_energy=self.balances_energy,
+        )
+
+    def _declare_drain(self, manifest: Manifest) -> None:
+        t = first_time(self)
+        manifest.size("orifice_area", self.orifice_area, "m2", "area of the drain", example="30 cm2", shown_in="cm2")
+        manifest.setting(
+            "discharge_coefficient", self.discharge_coefficient, "", "of the drain", upper=1.0
+        )
+        speed = self._contents(t).flow_vol / (self.discharge_coefficient * self.orifice_area)
+        manifest.inverse(self.eq_drain[t], self.tank_level[t], speed**2 / (2 * GRAVITY))
+
+    def _declare_rim(self, manifest: Manifest, height: Expr) -> None:
+        t, dynamic = first_time(self), self.config.dynamic
+        level, volume = self.tank_level[t], self.volume[t]
+        rims = {"tank_height": height * units.m}
+        if self.config.tank_type == HORIZONTAL:
+            rims["tank_diameter"] = self.tank_diameter
+            solution = self.tank_diameter * depth_of_share(volume / self._capacity())
+            manifest.inverse(self.eq_volume[t], level, solution)
+        for name, rim in rims.items():
+            overflows = f"the tank overflows: <tank_level> reaches <{name}>, {{{name}}}"
+            too_high = f"<tank_level> is above <{name}>, {{{name}}}; lower the level or enlarge the tank"
+            manifest.limit(
+                1 - volume / self._volume_at(rim),
+                overflows if dynamic else too_high,
+                status="overflow" if dynamic else "infeasible",
+            )
+
+    def _declare_holdup(self, manifest: Manifest) -> None:
+        unit = "mol" if self.streams()["outlet"].flow_name == "flow_mol" else "kg"
+        for name, holdup in self.by_component("holdup").items():
+            if name == ENERGY:
+                manifest.add("energy_holdup", holdup, "J", "enthalpy held", shown_in="kWh", detail=self.config.dynamic)
+            else:
+                manifest.add(f"material_holdup.{name}", holdup, unit, f"{name} held", detail=self.config.dynamic)
+
+    def _declare_states(self, manifest: Manifest, feed: Any) -> None:
+        t, drains = first_time(self), self.config.has_gravity_drain
+        if self.has_own_contents:
+            self.contents[t].declare(manifest.under("contents"), "held", feed, True)
+        if not drains:
+            flows = [name for name in ("flow_mass", "flow_vol", "flow_mol") if manifest.has(f"outlet.{name}")]
+            others = [f"outlet.{name}" for name in flows[1:]]
+            manifest.amend(f"outlet.{flows[0]}", role="input", alternatives=others, example=manifest.declared.entries[manifest.path(f"inlet.{flows[0]}")].variable.example)
+        water, gain = (self.by_component(what)[SOLVENT] for what in ("holdup", "accumulation"))
+        per_depth = self._plan_area() * feed.get_material_density_terms(PHASE, SOLVENT)
+        manifest.state(
+            water, gain, seed=per_depth * 0.1, nominal=per_depth * 1e-3,
+            started_by=("tank_level", "volume"), kind="draining" if drains else "stored",
+        )
+        self.declare_mixed_states(manifest, feed, abs(water) + per_depth * FILM, seeded=False)
+        depth = self.volume[t] / self._plan_area()
+        dry = "the tank runs dry: <tank_level> reaches zero"
+        manifest.limit(depth / FILM - 1, dry, status="dry", once_met=True)
+        manifest.limit(depth / units.m, dry, status="dry")
+
+
+def create(site: Site, options: dict[str, Any]) -> Any:
+    options["has_holdup"] |= site.dynamic
+    return WaterTank(property_package=site.package, dynamic=site.dynamic, **options)

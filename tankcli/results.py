@@ -1,0 +1,123 @@
+"""What a run gives."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from tankcli.case.paths import make_label
+from tankcli.catalogue import Catalogue, Variable
+from tankcli.errors import Diagnostic, choose
+
+STATISTICS = ("min", "max", "mean", "flow_mean")
+EXIT_CODES = {"ok": 0, "invalid": 2, "infeasible": 3, "failed": 3, "overflow": 3, "dry": 3}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A variable, or a statistic of it over time, in the unit that it is reported in."""
+
+    index: int
+    variable: Variable
+    unit: str
+    statistic: str = ""
+    # Whether the user chose the unit. If not, tables and plots use an engineer's.
+    chosen: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.statistic}({self.variable.path})" if self.statistic else self.variable.path
+
+    @property
+    def label(self) -> str:
+        return make_label(self.name, self.unit)
+
+    @property
+    def for_people(self) -> Column:
+        unit = self.unit if self.chosen else self.variable.display_unit
+        return Column(self.index, self.variable, unit, self.statistic, chosen=True)
+
+    def convert(self, value: Any) -> Any:
+        return self.variable.conversion(self.unit).from_model(value)
+
+
+@dataclass
+class Solution:
+    """The numbers behind a result, by variable number and in documented units."""
+
+    catalogue: Catalogue
+    columns: list[Column]
+    # Whether `columns` is the user's own choice.
+    is_selected: bool
+    # A number each, or in a dynamic run an array over `times`.
+    values: dict[int, Any]
+    # How each fixed variable got its value: "given" or "default".
+    origins: dict[int, str]
+    # Each unit's name, kind and headline variables.
+    units: list[tuple[str, str, list[int]]]
+    times: Any = None
+    window: tuple[float, float] | None = None
+    statistics: dict[str, dict[int, float]] = field(default_factory=dict)
+
+    def of(self, column: Column) -> Any:
+        """A column's value, or its series. A statistic is the same at each time."""
+        if not column.statistic:
+            return column.convert(self.values[column.index])
+        return column.convert(self.statistics[column.statistic][column.index]) + 0 * self.times
+
+    def final(self, column: Column) -> float:
+        return float(self.of(column) if self.times is None else self.of(column)[-1])
+
+    def column(self, index: int, statistic: str = "") -> Column:
+        variable = self.catalogue.variables[index]
+        return Column(index, variable, variable.unit, statistic)
+
+
+@dataclass
+class Result:
+    """The outcome of one case. `result["KLa"]` is a value in its documented unit."""
+
+    name: str
+    status: str
+    message: str = ""
+    warnings: list[str] = field(default_factory=list)
+    solution: Solution | None = field(default=None, repr=False)
+    errors: list[Diagnostic] = field(default_factory=list, repr=False)
+
+    def _solved(self) -> Solution:
+        if self.solution is None:
+            raise LookupError(f"{self.name} has no values; it is {self.status}: {self.message}")
+        return self.solution
+
+    def value(self, path: str, unit: str | None = None) -> Any:
+        """A number, or in a dynamic run an array over `value("time")`. NaN where undefined."""
+        solution = self._solved()
+        if path == "time" and solution.times is not None:
+            return Variable("time", "s").conversion(unit or "s").from_model(solution.times)
+        kept = {column.name: column for column in solution.columns}
+        spellings = {name: i for name, i in solution.catalogue.spellings.items() if i in solution.values}
+        if path in kept:
+            index, statistic = kept[path].index, kept[path].statistic
+        else:
+            index, statistic = spellings[choose(path, spellings, "variable")], ""
+        variable = solution.catalogue.variables[index]
+        return solution.of(Column(index, variable, variable.unit if unit is None else unit, statistic))
+
+    def __getitem__(self, path: str) -> Any:
+        return self.value(path)
+
+    def to_frame(self) -> Any:
+        """The reported columns as a pandas DataFrame: one row, or one for each time."""
+        import pandas
+
+        solution = self._solved()
+        columns = {column.label: solution.of(column) for column in solution.columns}
+        if solution.times is None:
+            return pandas.DataFrame(columns, index=[0])
+        return pandas.DataFrame({"time [s]": solution.times} | columns)
+
+
+def rounded(value: float) -> float | None:
+    """Twelve significant digits, which hides the noise of unit conversion. None if undefined."""
+    return float(f"{value:.12g}") + 0.0 if math.isfinite(value) else None

@@ -1,0 +1,106 @@
+"""A user's value for a variable: read, converted, and checked for range and likelihood."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from tankcli.case.document import Node
+from tankcli.case.paths import SIGNAL_KEYS
+from tankcli.case.quantities import parse_quantity
+from tankcli.case.signals import Signal
+from tankcli.case.units import DIMENSIONLESS, parse_unit
+from tankcli.catalogue import Variable
+from tankcli.errors import Findings, InputError, Location
+
+# A bound met in another unit, such as 100 %, may be off in the last digit.
+_ROUNDING = 1e-12
+
+
+def is_out_of_range(variable: Variable, values: Any) -> Any:
+    lower = -np.inf if variable.lower is None else variable.lower
+    upper = np.inf if variable.upper is None else variable.upper * (1 + _ROUNDING)
+    return ~np.isfinite(values) | (values > upper) | (values <= lower if variable.positive else values < lower)
+
+
+def range_complaint(variable: Variable, value: float) -> str:
+    if not np.isfinite(value):
+        return "it has no finite value"
+    if variable.upper is not None and value > variable.upper:
+        rule = f"at most {variable.show(variable.upper)}"
+        if variable.upper == 1 and not variable.unit:
+            rule += f", as a fraction (or write {value:g} %)"
+    elif variable.lower == 0 and variable.unit != "K":
+        rule = "above zero" if variable.positive else "zero or more, not negative"
+    else:
+        rule = f"at least {variable.show(variable.lower or 0.0)}"
+    return f"{variable.show(value)} is out of range; it must be {rule}"
+
+
+def _is_usual(variable: Variable, value: float) -> bool:
+    return not variable.usual or variable.usual[0] <= value <= variable.usual[1] or (value == 0 and variable.unit != "K")
+
+
+def _probable_meaning(variable: Variable, number: float, is_bare: bool) -> str:
+    for unit in (*variable.likely_units, *[variable.display_unit] * is_bare):
+        with suppress(InputError):
+            if _is_usual(variable, variable.conversion(unit).to_model(number)):
+                return f"; did you mean {number:g} {unit}{' (per day)' * (unit == '1/d')}?"
+    return "; check the unit"
+
+
+def doubt(variable: Variable, number: float, unit: str | None) -> str | None:
+    """A warning for a value with no unit, or for one that is legal but unlikely."""
+    value = variable.conversion(unit or variable.unit).to_model(number)
+    is_bare = not unit and number != 0 and parse_unit(variable.unit).dimension != DIMENSIONLESS
+    read = f"{variable.path}: {number:g} has no unit and is read as {number:g} {variable.unit}"
+    if _is_usual(variable, value):
+        return f"{read}; write the unit" if is_bare else None
+    lead = f"{read}, which" if is_bare else f"{variable.path}: {number:g} {unit or variable.unit}"
+    return f"{lead} is unlikely{_probable_meaning(variable, number, is_bare)}"
+
+
+def warn_of_extremes(variable: Variable, numbers: Any, unit: str | None, where: Location, findings: Findings) -> None:
+    """At most one warning for a whole column or range."""
+    legal = numbers[~is_out_of_range(variable, variable.conversion(unit or variable.unit).to_model(numbers))]
+    for number in (legal.max(), legal.min()) if len(legal) else ():
+        if warning := doubt(variable, float(number), unit):
+            findings.warn(warning, where)
+            return
+
+
+def read_value(variable: Variable, node: Node, findings: Findings) -> tuple[float, str]:
+    """The value in the documented unit, and the unit that the user wrote."""
+    number, unit = parse_quantity(node.text())
+    value = variable.conversion(unit or variable.unit).to_model(number)
+    if is_out_of_range(variable, np.float64(value)):
+        raise InputError(range_complaint(variable, value))
+    if warning := doubt(variable, number, unit):
+        findings.warn(warning, node.where)
+    return min(value, np.inf if variable.upper is None else variable.upper), unit
+
+
+def read_time(node: Node, findings: Findings, name: str = "time") -> float:
+    return read_value(Variable(name, "s", lower=0.0), node, findings)[0]
+
+
+def read_signal(variable: Variable, node: Node, findings: Findings) -> Signal:
+    fields = node.fields(SIGNAL_KEYS, findings)
+    if len(fields) != 1:
+        raise InputError("give either steps or ramp")
+    ((kind, points),) = fields.items()
+    times: list[float] = []
+    values = []
+    for key, value in points.mapping().items():
+        try:
+            times.append(read_time(Node(key, value.where), findings))
+            if len(times) > 1 and times[-1] <= times[-2]:
+                raise InputError(f"the time {key} is out of order; times must rise")
+            values.append(read_value(variable, value, findings)[0])
+        except InputError as error:
+            raise error.placed(value.where, variable.path) from error
+    if not times or (kind == "steps" and times[0] != 0):
+        raise InputError(f"{kind} needs a value at time zero, as in {{{kind}: {{0 h: ..., 2 h: ...}}}}")
+    return Signal(np.array(times), np.array(values), linear=kind == "ramp")
