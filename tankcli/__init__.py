@@ -1,1 +1,23 @@
+"""A batch simulator for tanks and water-treatment units. docs/python.md describes this API."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from tankcli.api import check, run, sweep
+    from tankcli.errors import InputError
+    from tankcli.results import Result
+
 __version__ = "0.1.0"
+__all__ = ["InputError", "Result", "__version__", "check", "run", "sweep"]
+
+_HOMES = {"check": "api", "run": "api", "sweep": "api", "InputError": "errors", "Result": "results"}
+
+
+def __getattr__(name: str) -> object:
+    # Imported on first use, so that `tankcli --help` loads no numerical library.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tankcli' has no attribute '{name}'")
+    return getattr(import_module(f"tankcli.{_HOMES[name]}"), name)

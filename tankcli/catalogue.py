@@ -23,7 +23,17 @@ _DISPLAY_UNITS = {
     "W": "kW",
 }
 # Differences below these are rounding noise, in a value that is truly zero.
-_RESOLUTIONS = {"kg/m3": 1e-10, "kmol/m3": 1e-11, "W": 1e-3, "Pa": 1e-5, "J/mol": 1e-6, "J/kg": 1e-4, "K": 1e-9, "kW": 1e-12, "": 1e-9}
+_RESOLUTIONS = {
+    "kg/m3": 1e-10,
+    "kmol/m3": 1e-11,
+    "W": 1e-3,
+    "Pa": 1e-5,
+    "J/mol": 1e-6,
+    "J/kg": 1e-4,
+    "K": 1e-9,
+    "kW": 1e-12,
+    "": 1e-9,
+}
 
 
 @dataclass(frozen=True)
@@ -76,8 +86,8 @@ class Variable:
     def conversion(self, unit: str) -> Conversion:
         return conversion(unit, self.unit, self.basis, self.difference)
 
-    def show(self, value: float) -> str:
-        unit = self.display_unit
+    def show(self, value: float, unit: str = "") -> str:
+        unit = unit or self.display_unit
         return f"{self.conversion(unit).from_model(value):.6g} {unit}".rstrip()
 
 
@@ -161,7 +171,8 @@ class Catalogue:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Catalogue:
         tables: dict[str, Any] = {
-            name: tuple(from_json(kind, row) for row in data[name]) for name, kind in _TABLES.items()
+            name: tuple(from_json(kind, row) for row in data[name])
+            for name, kind in _TABLES.items()
         }
         return cls(**tables, exclusive=_frozen(data["exclusive"]))
 

@@ -161,4 +161,6 @@ class Findings:
         if self.errors:
             unique = list(dict.fromkeys(self.errors))[:_MOST_ERRORS]
             unique.sort(key=lambda error: error.places[0].line if error.places else 0)
-            raise InputError(unique + [Diagnostic("stopped here; there may be more")] * self.is_full)
+            raise InputError(
+                unique + [Diagnostic("stopped here; there may be more")] * self.is_full
+            )

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from tankcli.case.paths import make_label
 from tankcli.catalogue import Catalogue, Variable
-from tankcli.errors import Diagnostic, choose
+from tankcli.errors import Diagnostic, choose, count_of
 
 STATISTICS = ("min", "max", "mean", "flow_mean")
 EXIT_CODES = {"ok": 0, "invalid": 2, "infeasible": 3, "failed": 3, "overflow": 3, "dry": 3}
@@ -96,13 +100,17 @@ class Result:
         if path == "time" and solution.times is not None:
             return Variable("time", "s").conversion(unit or "s").from_model(solution.times)
         kept = {column.name: column for column in solution.columns}
-        spellings = {name: i for name, i in solution.catalogue.spellings.items() if i in solution.values}
+        spellings = {
+            name: i for name, i in solution.catalogue.spellings.items() if i in solution.values
+        }
         if path in kept:
             index, statistic = kept[path].index, kept[path].statistic
         else:
             index, statistic = spellings[choose(path, spellings, "variable")], ""
         variable = solution.catalogue.variables[index]
-        return solution.of(Column(index, variable, variable.unit if unit is None else unit, statistic))
+        return solution.of(
+            Column(index, variable, variable.unit if unit is None else unit, statistic)
+        )
 
     def __getitem__(self, path: str) -> Any:
         return self.value(path)
@@ -118,6 +126,81 @@ class Result:
         return pandas.DataFrame({"time [s]": solution.times} | columns)
 
 
+@dataclass(frozen=True)
+class Factor:
+    """A varied column. `column` is None where its values are text: a label or an option."""
+
+    label: str
+    column: Column | None = None
+    # The unit that the user gave it in, for tables and plots.
+    typed_unit: str = ""
+    is_initial: bool = False
+    is_log: bool = False
+    # For an option: the path that it sets.
+    setting: str = ""
+
+
+@dataclass
+class Rows:
+    """Consecutive points of a sweep, from row `first` on."""
+
+    first: int
+    # Each factor's values, in its documented unit.
+    points: list[Any]
+    statuses: list[str]
+    messages: list[str]
+    # A row for each result column, in that column's unit.
+    results: Any
+    # The rows as they go into the output file.
+    text: str = ""
+
+    @classmethod
+    def joined(cls, parts: list[Rows]) -> Rows:
+        return cls(
+            parts[0].first,
+            [
+                np.concatenate(values)
+                for values in zip(*(part.points for part in parts), strict=True)
+            ],
+            [status for part in parts for status in part.statuses],
+            [message for part in parts for message in part.messages],
+            np.hstack([part.results for part in parts]),
+        )
+
+    def mark(self, row: int, status: str, message: str) -> None:
+        self.statuses[row], self.messages[row] = status, message
+
+    def varied(self, factors: list[Factor]) -> list[Any]:
+        """Each factor's values, in the unit of its label."""
+        return [
+            factor.column.convert(values) if factor.column else values
+            for factor, values in zip(factors, self.points, strict=True)
+        ]
+
+
+def tally(statuses: Counter[str], noun: str) -> str:
+    counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
+    return f"{count_of(statuses.total(), noun)}: {counts}"
+
+
 def rounded(value: float) -> float | None:
     """Twelve significant digits, which hides the noise of unit conversion. None if undefined."""
     return float(f"{value:.12g}") + 0.0 if math.isfinite(value) else None
+
+
+@dataclass
+class Verdict:
+    """The outcome of one regression test. `notes` say what failed, or what was updated."""
+
+    name: str
+    path: Path
+    exit_code: int = 0
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    compared: int = 0
+    is_updated: bool = False
+    seconds: float = 0.0
+
+    def fail(self, note: str, exit_code: int = 1) -> None:
+        self.notes.append(note)
+        self.exit_code = max(self.exit_code, exit_code)

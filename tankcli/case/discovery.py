@@ -29,9 +29,15 @@ def files_under(folder: Path) -> Iterator[Path]:
         folders[:] = sorted(
             name
             for name in folders
-            if not name.startswith(".") and name != "node_modules" and not Path(parent, name, "pyvenv.cfg").exists()
+            if not name.startswith(".")
+            and name != "node_modules"
+            and not Path(parent, name, "pyvenv.cfg").exists()
         )
         yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
+
+
+def is_kinetic_model(path: Path) -> bool:
+    return bool(_MODEL_KEY.search(read_text(path, MOST_BYTES)))
 
 
 def _is_case(path: Path) -> bool:

@@ -66,7 +66,9 @@ class Node:
             raise InputError(f"expected a whole number from {least} to {most:,}", self.where)
         return int(self.text())
 
-    def fields(self, known: Iterable[str], findings: Findings, what: str = "key") -> dict[str, Node]:
+    def fields(
+        self, known: Iterable[str], findings: Findings, what: str = "key"
+    ) -> dict[str, Node]:
         """A mapping's entries under their proper spelling. Unknown keys are recorded."""
         found: dict[str, Node] = {}
         with findings.at(self.where):

@@ -69,7 +69,9 @@ def _read_unit(case: Case, name: str, fields: dict[str, Node], findings: Finding
             lists[key] += assignments(fields[key], name)
     if "free" in fields:
         with findings.at(fields["free"].where):
-            case.free += [Assignment(join_path(name, n.text()), n.where, n) for n in fields["free"].items()]
+            case.free += [
+                Assignment(join_path(name, n.text()), n.where, n) for n in fields["free"].items()
+            ]
     config = case.config
     if "unit" in fields:
         case.units[name] = UnitEntry(fields["unit"], config := [])
@@ -88,7 +90,9 @@ def _read_plant(case: Case, units: Node, findings: Findings) -> None:
                     f"'{shorten(name)}' cannot name a unit; start with a letter, use letters, "
                     "digits, _ and -, and avoid the case's own keys"
                 )
-            fields = {"unit": node} if isinstance(node.value, str) else node.fields(UNIT_KEYS, findings)
+            fields = (
+                {"unit": node} if isinstance(node.value, str) else node.fields(UNIT_KEYS, findings)
+            )
             if "unit" not in fields:
                 raise InputError(f"{name} has no kind; add one, such as 'unit: aeration_tank'")
             _read_unit(case, name, fields, findings)
@@ -106,16 +110,32 @@ def _read_sweep(node: Node, findings: Findings) -> dict[str, Node]:
 
 def _read(root: Node, case: Case, findings: Findings) -> None:
     if not isinstance(root.value, dict):
-        raise InputError("a case is a set of keys such as unit, config and specs; `tankcli new aeration_tank` prints one", root.where)
+        raise InputError(
+            "a case is a set of keys such as unit, config and specs; `tankcli new aeration_tank` prints one",
+            root.where,
+        )
     if "kinetic_model" in root.value:
-        raise InputError("this is a kinetic model, not a case; name it as a case's property_package", root.where)
+        raise InputError(
+            "this is a kinetic model, not a case; name it as a case's property_package", root.where
+        )
     # As in Compose files, an x- key is a place to keep anchors.
-    own = Node({key: node for key, node in root.value.items() if not key.startswith(("x-", "."))}, root.where)
+    own = Node(
+        {key: node for key, node in root.value.items() if not key.startswith(("x-", "."))},
+        root.where,
+    )
     fields = own.fields(CASE_KEYS, findings)
-    if "version" in fields and fields["version"].text() not in (f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
-        raise InputError(f"this release reads cases of version {FORMAT_VERSION}; upgrade tankcli", fields["version"].where)
+    if "version" in fields and fields["version"].text() not in (
+        f"{FORMAT_VERSION}",
+        f"{FORMAT_VERSION}.0",
+    ):
+        raise InputError(
+            f"this release reads cases of version {FORMAT_VERSION}; upgrade tankcli",
+            fields["version"].where,
+        )
     if "unit" in fields and (extra := fields.get("units") or fields.get("streams")):
-        raise InputError("give either unit, or units and streams for a plant", extra.where, fields["unit"].where)
+        raise InputError(
+            "give either unit, or units and streams for a plant", extra.where, fields["unit"].where
+        )
     if "unit" not in fields and "units" not in fields:
         findings.error("the case has no unit; add one, such as 'unit: aeration_tank'", root.where)
     case.where = (fields.get("specs") or fields.get("units") or root).where

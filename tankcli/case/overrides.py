@@ -57,7 +57,9 @@ def editable(case: Case) -> Case:
     edited = copy(case)
     for name in ("config", "specs", "free", "initial", "errors"):
         setattr(edited, name, list(getattr(case, name)))
-    edited.units = {name: replace(unit, config=list(unit.config)) for name, unit in case.units.items()}
+    edited.units = {
+        name: replace(unit, config=list(unit.config)) for name, unit in case.units.items()
+    }
     edited.sections = {name: dict(section) for name, section in case.sections.items()}
     return edited
 
@@ -77,13 +79,20 @@ def assign(case: Case, path: str, node: Node | None, where: Location, layer: int
     elif section == "name" and node:
         case.name = node.text()
     elif section == "free":
-        freed = [Assignment(join_path(unit, n.text()), where, n, layer) for n in node.items()] if node else []
+        freed = (
+            [Assignment(join_path(unit, n.text()), where, n, layer) for n in node.items()]
+            if node
+            else []
+        )
         case.free = [*case.free, *freed] if node else []
     else:
         if section == "config":
             entries_of = case.units[unit].config if unit in case.units else case.config
         else:
-            entries_of, rest = case.initial if section == "initial" else case.specs, join_path(unit, rest)
+            entries_of, rest = (
+                case.initial if section == "initial" else case.specs,
+                join_path(unit, rest),
+            )
         if node is None:
             entries_of.append(Assignment(rest, where, None, layer))
         else:
@@ -102,6 +111,8 @@ def with_overrides(case: Case, overrides: Overrides) -> Case:
         with findings.at(where := Location("--set", text=f"{path}={value}")):
             assign(edited, path, value_node(value, where), where, SET)
     if overrides.report:
-        edited.report = [from_python(text, Location("--report", text=text)) for text in overrides.report]
+        edited.report = [
+            from_python(text, Location("--report", text=text)) for text in overrides.report
+        ]
     edited.errors += findings.errors
     return edited

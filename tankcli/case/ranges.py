@@ -60,7 +60,9 @@ def parse_range(node: Node) -> Range:
         if not items or not all(items):
             raise InputError(f"the range has an empty value; {_FORMS}")
         if padded := next((item for item in items[1:] if re.match(r"0\d", item)), None):
-            raise InputError(f"'{padded}' looks like part of a number; commas separate the values of a list")
+            raise InputError(
+                f"'{padded}' looks like part of a number; commas separate the values of a list"
+            )
         return Range("list", _with_common_unit(items), len(items))
     parts, kind = [part.strip() for part in node.text().split(":")], "linear"
     if parts[0][:1].isalpha() and parts[0].lower() not in ("nan", "inf"):
@@ -70,7 +72,11 @@ def parse_range(node: Node) -> Range:
     count, unit = (1.0, "") if kind in DISTRIBUTIONS else parse_quantity(parts.pop())
     quantities = _with_common_unit(parts, unit)
     (first, first_unit), (second, second_unit) = quantities
-    if count < 1 or count != int(count) or (count == 1 and first != second and kind not in DISTRIBUTIONS):
+    if (
+        count < 1
+        or count != int(count)
+        or (count == 1 and first != second and kind not in DISTRIBUTIONS)
+    ):
         raise InputError("the third part of a range is the number of values, 2 or more, not a step")
     if kind.startswith("log") and min(first, second) <= 0:
         raise InputError("a logarithmic range needs both ends above zero")

@@ -109,7 +109,9 @@ def _find_header(text: str, is_known: Callable[[str], bool]) -> tuple[str, int]:
     candidates = []
     for delimiter in _DELIMITERS:
         with suppress(csv.Error):
-            for number, (_, cells) in enumerate(islice(_records(text[:1_000_000], delimiter), _MOST_TITLE_ROWS)):
+            for number, (_, cells) in enumerate(
+                islice(_records(text[:1_000_000], delimiter), _MOST_TITLE_ROWS)
+            ):
                 known = sum(is_known(split_label(cell)[0]) for cell in cells)
                 words = sum(bool(re.match(r"[^\W\d]", cell)) for cell in cells)
                 candidates.append(((known, words, -number), delimiter, number))
@@ -123,18 +125,33 @@ def read_table(path: Path, is_known: Callable[[str], bool]) -> Table:
     try:
         records = list(islice(_records(text, delimiter), skipped, None))
     except csv.Error as error:
-        raise InputError(f"not a readable table: {error}; check its quotes", Location(str(path))) from error
+        raise InputError(
+            f"not a readable table: {error}; check its quotes", Location(str(path))
+        ) from error
     if len(records) < 2:
         raise InputError("the table needs a header and at least one row", Location(str(path)))
     (header_line, labels), *body = records
-    body = [(line, cells) for line, cells in body if not (cells[0].startswith("#") and not any(cells[1:]))]
+    body = [
+        (line, cells)
+        for line, cells in body
+        if not (cells[0].startswith("#") and not any(cells[1:]))
+    ]
     headings = [Heading(label, *split_label(label), n) for n, label in enumerate(labels) if label]
-    table = Table(path, delimiter, headings, header_line, [line for line, _ in body], [cells for _, cells in body])
+    table = Table(
+        path,
+        delimiter,
+        headings,
+        header_line,
+        [line for line, _ in body],
+        [cells for _, cells in body],
+    )
     findings, width = Findings(), headings[-1].position + 1
     for row, cells in enumerate(table.rows):
         if any(cells[width:]) and not findings.is_full:
             hint = "; a decimal comma splits a number in two" * (delimiter == ",")
-            findings.error(f"row {table.lines[row]} has more cells than the header{hint}", table.place(row))
+            findings.error(
+                f"row {table.lines[row]} has more cells than the header{hint}", table.place(row)
+            )
         cells += [""] * (width - len(cells))
     findings.raise_errors()
     return table

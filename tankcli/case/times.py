@@ -13,7 +13,16 @@ from tankcli.case.quantities import conversion
 from tankcli.case.tables import Heading, Table
 from tankcli.errors import Findings, InputError, shorten
 
-TIME_HEADINGS = ("time", "t", "date", "datetime", "date time", "date/time", "date_time", "timestamp")
+TIME_HEADINGS = (
+    "time",
+    "t",
+    "date",
+    "datetime",
+    "date time",
+    "date/time",
+    "date_time",
+    "timestamp",
+)
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])m)?", re.I)
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2}|[A-Za-z]{3})\2(\d{1,4})\.?(?:[ T,]+(.+))?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -31,7 +40,9 @@ def _moment(text: str, day_first: bool) -> float:
     with suppress(ValueError):
         moment = datetime.fromisoformat(text)
         offset = moment.utcoffset()
-        return (moment.replace(tzinfo=None) - datetime(2000, 1, 1)).total_seconds() - (offset.total_seconds() if offset else 0)
+        return (moment.replace(tzinfo=None) - datetime(2000, 1, 1)).total_seconds() - (
+            offset.total_seconds() if offset else 0
+        )
     if not (parts := _DATE.fullmatch(text)):
         return _clock(text)
     first, mark, middle, last, clock = parts.groups()
@@ -74,10 +85,14 @@ def _elapsed(table: Table, headings: list[Heading]) -> Any:
 def read_times(table: Table, headings: list[Heading], findings: Findings) -> Any:
     """Seconds. With dates or clock times, the first row is time zero."""
     if not headings:
-        raise InputError("the table has no time column; add one headed like 'time [h]'", table.header)
+        raise InputError(
+            "the table has no time column; add one headed like 'time [h]'", table.header
+        )
     first = table.texts(headings[0])[0]
     if ":" in first or _DATE.fullmatch(first):
         return _elapsed(table, headings)
     if len(headings) > 1 or not headings[0].unit:
-        raise InputError("the table needs one time column with its unit, such as 'time [h]'", table.header)
+        raise InputError(
+            "the table needs one time column with its unit, such as 'time [h]'", table.header
+        )
     return conversion(headings[0].unit, "s").to_model(table.numbers(headings[0], findings))

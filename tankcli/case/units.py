@@ -93,7 +93,9 @@ class Unit:
     basis: str = ""
 
     def times(self, other: Unit, power: int) -> Unit:
-        dimension = tuple(a + power * b for a, b in zip(self.dimension, other.dimension, strict=True))
+        dimension = tuple(
+            a + power * b for a, b in zip(self.dimension, other.dimension, strict=True)
+        )
         scale = other.factor ** abs(power)
         return Unit(self.factor * scale if power > 0 else self.factor / scale, dimension)
 

@@ -94,7 +94,11 @@ class Batch:
             code = function.instruction_id(k)
             if code not in _UFUNCS and code not in _MOVES:
                 return []
-            sources = function.instruction_constant(k) if code == ca.OP_CONST else function.instruction_input(k)
+            sources = (
+                function.instruction_constant(k)
+                if code == ca.OP_CONST
+                else function.instruction_input(k)
+            )
             program.append((code, sources, function.instruction_output(k)))
         return program
 

@@ -59,14 +59,18 @@ class Stretch:
 
 
 class Simulation:
-    def __init__(self, model: Model, plan: Plan, p: Array, signals: Mapping[int, Signal], timing: Timing) -> None:
+    def __init__(
+        self, model: Model, plan: Plan, p: Array, signals: Mapping[int, Signal], timing: Timing
+    ) -> None:
         self.catalogue, self.plan, self.timing = model.catalogue, plan, timing
         self.judge = Judge(self.catalogue, plan, at_rest=False)
         self.p = np.concatenate([p, np.zeros(len(plan.sloped))])
         self.signals = list(signals.values())
         self.varying = tuple(plan.known.index(i) for i in signals)
         self.sloped = tuple(list(signals).index(i) for i in plan.sloped)
-        self.tally_rows = [plan.known.index(s.variable) for s in self.catalogue.states if s.kind == "tally"]
+        self.tally_rows = [
+            plan.known.index(s.variable) for s in self.catalogue.states if s.kind == "tally"
+        ]
 
     def _lines(self, times: Array) -> Array:
         """Each signal's (value, slope, start) from each time on, as (3, signals, times)."""
@@ -137,7 +141,9 @@ class Simulation:
                 break
         return now, fault or _GAVE_UP
 
-    def run_stretch(self, now: Instant, nodes: Nodes, recorder: Recorder) -> tuple[Instant, Fault | None]:
+    def run_stretch(
+        self, now: Instant, nodes: Nodes, recorder: Recorder
+    ) -> tuple[Instant, Fault | None]:
         stretch = self.advance(now, nodes.times)
         done = stretch.good - stretch.good % NODES_PER_INTERVAL if stretch else 0
         if stretch and done:
@@ -156,7 +162,9 @@ class Simulation:
 
 
 @lru_cache(maxsize=8)
-def _integrator(plan: Plan, fractions: tuple[float, ...], varying: tuple[int, ...], sloped: tuple[int, ...]) -> Integrator:
+def _integrator(
+    plan: Plan, fractions: tuple[float, ...], varying: tuple[int, ...], sloped: tuple[int, ...]
+) -> Integrator:
     accuracy = _TANK_ACCURACY if len(plan.moving) <= _MOST_STATES_IN_A_TANK else _PLANT_ACCURACY
     return Integrator(plan, fractions, accuracy, varying, sloped, tallied=True)
 
@@ -184,10 +192,14 @@ def simulate(
             return Trajectory(first.fault[0], f"at the start, {first.fault[1]}")
         now, fault, recorder = first[0], None, Recorder(model.catalogue, wanted, timing)
         recorder.add(Nodes(np.zeros(1), np.zeros(1), np.ones(1, dtype=bool)), first.values)
-        for nodes in stretches(timing, [signal.times for signal in signals.values()], _INTERVALS_PER_STRETCH):
+        for nodes in stretches(
+            timing, [signal.times for signal in signals.values()], _INTERVALS_PER_STRETCH
+        ):
             now, fault = simulation.run_stretch(now, nodes, recorder)
             if fault:
                 break
-        trajectory = recorder.finish(*((fault[0], f"at {show_time(now.time)}, {fault[1]}") if fault else (OK, "")))
+        trajectory = recorder.finish(
+            *((fault[0], f"at {show_time(now.time)}, {fault[1]}") if fault else (OK, ""))
+        )
     trajectory.notes = notes
     return trajectory

@@ -34,7 +34,9 @@ def substitute_in_order(symbols: list[SX], definitions: list[SX], others: list[S
 class Elimination:
     """After construction, `definitions` gives each unknown that is in none of the `blocks`."""
 
-    def __init__(self, system: System, known: Collection[int], variables: Mapping[int, Variable]) -> None:
+    def __init__(
+        self, system: System, known: Collection[int], variables: Mapping[int, Variable]
+    ) -> None:
         self.system, self.variables = system, variables
         vector = system.vector
         self.jacobian = ca.jacobian(system.residuals, vector)
@@ -44,7 +46,9 @@ class Elimination:
         self.rows: list[list[int]] = [[] for _ in self.residuals]
         # The coefficient of each variable in which an equation is linear, and if it is constant.
         self.linear: dict[tuple[int, int], tuple[SX, bool]] = {}
-        for (row, i), slope, held in zip(places, scalars(slopes), incidence(slopes, vector), strict=True):
+        for (row, i), slope, held in zip(
+            places, scalars(slopes), incidence(slopes, vector), strict=True
+        ):
             self.rows[row].append(i)
             if i not in held:
                 self.linear[row, i] = (slope, not held)
@@ -86,7 +90,9 @@ class Elimination:
             return ca.if_else(slope == 0, self.variables[i].start, solution)
         return solution
 
-    def _solvable(self, rows: Iterable[int], pending: set[int], safely: bool) -> tuple[int, int] | None:
+    def _solvable(
+        self, rows: Iterable[int], pending: set[int], safely: bool
+    ) -> tuple[int, int] | None:
         """An equation with one unknown left, for which it has an explicit solution."""
         for row in rows:
             left = pending.intersection(self.rows[row])
@@ -95,7 +101,9 @@ class Elimination:
             i = left.pop()
             if (row, i) in self.system.inverses:
                 return row, i
-            if (row, i) in self.linear and (not safely or self.linear[row, i][1] or self._may_be_undefined(i)):
+            if (row, i) in self.linear and (
+                not safely or self.linear[row, i][1] or self._may_be_undefined(i)
+            ):
                 return row, i
         return None
 
@@ -132,11 +140,15 @@ class Elimination:
         symbols = self.system.symbols
         tears = column([symbols[i] for i in block.tears])
         (residuals,) = substitute_in_order(
-            [symbols[i] for i in explicit], list(explicit.values()), [column([self.residuals[r] for r in block.rows])]
+            [symbols[i] for i in explicit],
+            list(explicit.values()),
+            [column([self.residuals[r] for r in block.rows])],
         )
         matrix = ca.jacobian(residuals, tears)
         if ca.depends_on(matrix, tears):
             return False
-        solution = ca.solve(ca.densify(matrix), -ca.substitute(residuals, tears, ca.SX.zeros(tears.numel())))
+        solution = ca.solve(
+            ca.densify(matrix), -ca.substitute(residuals, tears, ca.SX.zeros(tears.numel()))
+        )
         self.definitions.update(zip(block.tears, scalars(solution), strict=True))
         return True

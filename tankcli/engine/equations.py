@@ -53,7 +53,9 @@ class Equations:
         parts = self.function(variables=arguments)
         dropped = {row for variable, row in self.links if variable in unlinked}
         rows = [row for row in range(parts["residuals"].numel()) if row not in dropped]
-        system = System(symbols, parts["residuals"][rows], parts["margins"], parts["seeds"], parts["nominals"])
+        system = System(
+            symbols, parts["residuals"][rows], parts["margins"], parts["seeds"], parts["nominals"]
+        )
         for variable, estimate in zip(self.estimated, scalars(parts["estimates"]), strict=True):
             system.estimates.setdefault(variable, []).append(estimate)
         for (row, variable), inverse in zip(self.inverted, scalars(parts["inverses"]), strict=True):

@@ -32,8 +32,15 @@ class Count:
 
 
 class _Check:
-    def __init__(self, catalogue: Catalogue, structure: Structure, request: Request, places: Places) -> None:
-        self.catalogue, self.structure, self.request, self.places = catalogue, structure, request, places
+    def __init__(
+        self, catalogue: Catalogue, structure: Structure, request: Request, places: Places
+    ) -> None:
+        self.catalogue, self.structure, self.request, self.places = (
+            catalogue,
+            structure,
+            request,
+            places,
+        )
         self.findings = Findings()
         self.paths = {fixed_as(catalogue, i): catalogue.variables[i].path for i in catalogue.public}
 
@@ -42,7 +49,12 @@ class _Check:
 
         def nearness(i: int) -> tuple[bool, bool, bool, int]:
             in_stream = self.catalogue.port_of(i) is not None
-            return variables[i].role == "input" and in_stream, variables[i].actuator and in_stream, in_stream, i
+            return (
+                variables[i].role == "input" and in_stream,
+                variables[i].actuator and in_stream,
+                in_stream,
+                i,
+            )
 
         given = sorted((i for i in involved if i in written), key=nearness)
         defaults = [i for i in sorted(involved) if i not in written and i in self.request.fixed]
@@ -73,12 +85,17 @@ class _Check:
         wanted = complete(catalogue, self.structure, known, lambda i: i in self.request.freed)
         for i in wanted:
             variable = catalogue.variables[i]
-            others = [p for p in variable.alternatives if fixed_as(catalogue, catalogue.index[p]) in undetermined]
+            others = [
+                p
+                for p in variable.alternatives
+                if fixed_as(catalogue, catalogue.index[p]) in undetermined
+            ]
             if i in self.request.freed:
                 others = ["take it off free, or specify the result that it is solved for"]
             choices.append(variable.path + (f" (or {join_words(others, 'or')})" if others else ""))
         self.findings.error(
-            f"{count_of(len(wanted), 'specification')} missing: add {join_words(choices)}", self.places.case
+            f"{count_of(len(wanted), 'specification')} missing: add {join_words(choices)}",
+            self.places.case,
         )
 
     def specifications(self, roles: Roles, known: set[int], dynamic: bool) -> None:
@@ -102,21 +119,28 @@ class _Check:
                 self.findings.error(
                     f"1 start value too many: initial.{self.paths[names[0]]} is already fixed by "
                     f"{self.paths[holder]} under specs; remove one",
-                    where[0], places.specs[holder],
+                    where[0],
+                    places.specs[holder],
                 )
             elif len(names) > 1:
                 listed = join_words(f"initial.{self.paths[i]}" for i in names)
                 self.findings.error(
-                    f"{count_of(len(names) - 1, 'start value')} too many: {listed} fix each other; keep one", *where
+                    f"{count_of(len(names) - 1, 'start value')} too many: {listed} fix each other; keep one",
+                    *where,
                 )
             elif not names and state.kind == "stored" and state not in roles.held:
                 first, *others = state.started_by
                 self.findings.error(
-                    f"1 start value missing: add {first} (or {join_words(others, 'or')}) under initial", places.case
+                    f"1 start value missing: add {first} (or {join_words(others, 'or')}) under initial",
+                    places.case,
                 )
         states = [state.started_by[0] for state in catalogue.states if state.started_by]
         for i in sorted(unused):
-            advice = f"the states are {join_words(states, most=_MOST_NAMED)}" if states else "this model holds nothing"
+            advice = (
+                f"the states are {join_words(states, most=_MOST_NAMED)}"
+                if states
+                else "this model holds nothing"
+            )
             self.findings.error(
                 f"1 start value too many: {self.paths[i]} is not a state, so it follows from the "
                 f"rest; remove it from initial ({advice})",
@@ -124,15 +148,22 @@ class _Check:
             )
 
 
-def check_freedom(model: Model, request: Request, places: Places) -> Count:
-    """Raises an input error that says what to add or remove, unless the case is well posed."""
+def _posed(model: Model, request: Request) -> tuple[Structure, set[int]]:
+    """The equations and what is known in them: in time the states, and at rest their rates."""
     catalogue, dynamic = model.catalogue, model.layout.dynamic
     rates = [] if dynamic else [state.rate for state in catalogue.states]
     system = model.equations.system(zero=rates, unlinked=request.unlinked)
-    structure = Structure(system.residuals, system.vector)
+    known = holding(catalogue, request.fixed).given() if dynamic else {*request.fixed, *rates}
+    return Structure(system.residuals, system.vector), known
+
+
+def check_freedom(model: Model, request: Request, places: Places) -> Count:
+    """Raises an input error that says what to add or remove, unless the case is well posed."""
+    catalogue, dynamic = model.catalogue, model.layout.dynamic
+    structure, known = _posed(model, request)
     check = _Check(catalogue, structure, request, places)
     roles = holding(catalogue, request.fixed)
-    check.specifications(roles, roles.given() if dynamic else {*request.fixed, *rates}, dynamic)
+    check.specifications(roles, known, dynamic)
     if dynamic:
         if not check.findings.errors:
             roles = roles_in_time(catalogue, structure, request)
@@ -145,5 +176,13 @@ def check_freedom(model: Model, request: Request, places: Places) -> Count:
                 )
         check.start_values(roles)
     check.findings.raise_errors()
-    states = len(catalogue.states) if dynamic else 0
-    return Count(structure.size - len(rates), len(structure.rows), states)
+    states = len(catalogue.states)
+    return Count(structure.size - states * (not dynamic), len(structure.rows), states * dynamic)
+
+
+def usual_choices(model: Model) -> list[int]:
+    """The specifications that, with the defaults, make a model well posed."""
+    catalogue = model.catalogue
+    defaults = [i for i, v in enumerate(catalogue.variables) if v.default is not None or v.optional]
+    structure, known = _posed(model, Request(tuple(defaults)))
+    return complete(catalogue, structure, known, lambda _: 0)

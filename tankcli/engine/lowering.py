@@ -77,7 +77,11 @@ class _Lowering:
 
 def _is_variable(entry: Entry) -> bool:
     component = entry.component
-    return entry.per is None and not isinstance(component, int | float) and component.is_variable_type()
+    return (
+        entry.per is None
+        and not isinstance(component, int | float)
+        and component.is_variable_type()
+    )
 
 
 def lower_model(model: Any, declared: Declarations) -> tuple[Catalogue, Equations]:
@@ -129,7 +133,11 @@ def lower_model(model: Any, declared: Declarations) -> tuple[Catalogue, Equation
     )
     limits = tuple(limit for limit, _ in declared.limits)
     catalogue = Catalogue(
-        tuple(lower.variables), tuple(states), limits, tuple(declared.ports), tuple(declared.exclusive)
+        tuple(lower.variables),
+        tuple(states),
+        limits,
+        tuple(declared.ports),
+        tuple(declared.exclusive),
     )
     return catalogue, equations
 

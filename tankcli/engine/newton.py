@@ -21,7 +21,9 @@ def solve_each(matrices: Array, sides: Array) -> Array:
         if len(sides) == 1:
             return np.full_like(sides, np.nan)
         half = len(sides) // 2
-        return np.vstack([solve_each(matrices[:half], sides[:half]), solve_each(matrices[half:], sides[half:])])
+        return np.vstack(
+            [solve_each(matrices[:half], sides[:half]), solve_each(matrices[half:], sides[half:])]
+        )
 
 
 def _solve_stage(plan: Plan, stage: int, w: Array, p: Array, floors: Array) -> Array:
@@ -59,14 +61,18 @@ def _solve_stage(plan: Plan, stage: int, w: Array, p: Array, floors: Array) -> A
     return converged
 
 
-def solve_stages(catalogue: Catalogue, plan: Plan, w: Array, p: Array, dependent: bool | None = None) -> Array:
+def solve_stages(
+    catalogue: Catalogue, plan: Plan, w: Array, p: Array, dependent: bool | None = None
+) -> Array:
     """Fill in the tears of `w`. Returns the level up to which each point is solved.
 
     `dependent` picks only the stages that do, or do not, need the states.
     """
     reached = np.full(w.shape[1], plan.full_level)
     variables = catalogue.variables
-    floors = np.array([1e4 * variables[i].resolution if i < len(variables) else 1e-6 for i in plan.tears])
+    floors = np.array(
+        [1e4 * variables[i].resolution if i < len(variables) else 1e-6 for i in plan.tears]
+    )
     for stage, (first, stop, needs_states) in enumerate(plan.stages):
         if dependent in (None, needs_states):
             failed = ~_solve_stage(plan, stage, w, p, floors[first:stop, None])

@@ -55,7 +55,9 @@ def plan_in_time(model: Model, request: Request) -> Plan:
     return _Builder(model.catalogue, system, roles, [], slopes).plan(stepped=False)
 
 
-def _differentiate_held(system: System, structure: Structure, roles: Roles, varying: Collection[int]) -> dict[int, int]:
+def _differentiate_held(
+    system: System, structure: Structure, roles: Roles, varying: Collection[int]
+) -> dict[int, int]:
     """Add the equations that give each held state's rate: the time derivative of what holds it.
 
     Returns the new symbols that stand for the slopes of varying specifications.
@@ -68,7 +70,9 @@ def _differentiate_held(system: System, structure: Structure, roles: Roles, vary
     involved = {i for row in rows for i in structure.rows[row]} | {s.variable for s in roles.held}
     states = [*roles.moving, *roles.held]
     if involved & {state.rate for state in states}:
-        raise InputError("these set points cannot be held in a dynamic run; specify inputs in their place")
+        raise InputError(
+            "these set points cannot be held in a dynamic run; specify inputs in their place"
+        )
     rates = {state.variable: symbols[state.rate] for state in states}
     dots, slopes, extra = {}, {}, []
     for i in sorted(involved):
@@ -91,7 +95,14 @@ def _differentiate_held(system: System, structure: Structure, roles: Roles, vary
 
 
 class _Builder:
-    def __init__(self, catalogue: Catalogue, system: System, roles: Roles, zero: list[int], slopes: dict[int, int]) -> None:
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        system: System,
+        roles: Roles,
+        zero: list[int],
+        slopes: dict[int, int],
+    ) -> None:
         self.catalogue, self.system, self.roles, self.slopes = catalogue, system, roles, slopes
         self.states = [state.variable for state in roles.moving]
         given = [*roles.known, *slopes.values()]
@@ -138,9 +149,22 @@ class _Builder:
     def plan(self, stepped: bool) -> Plan:
         catalogue, system, roles, solved = self.catalogue, self.system, self.roles, self.elimination
         number = {state: n for n, state in enumerate(catalogue.states)}
-        moving, counted = ([number[s] for s in states] for states in (roles.moving, tallies(catalogue)))
+        moving, counted = (
+            [number[s] for s in states] for states in (roles.moving, tallies(catalogue))
+        )
         blocks = solved.blocks
-        values, margins, error, rates, tally_rates, seeds, nominals, tally_seeds, guesses, *staged = solved.resolve(
+        (
+            values,
+            margins,
+            error,
+            rates,
+            tally_rates,
+            seeds,
+            nominals,
+            tally_seeds,
+            guesses,
+            *staged,
+        ) = solved.resolve(
             [
                 self.of(range(len(catalogue.variables))),
                 system.margins,
@@ -164,25 +188,48 @@ class _Builder:
         self.add("dae", [rates, column(constraints), tally_rates])
         core = [*range(len(self.tears), self.w.numel())]
         core += [i for start, stop, dependent in stages if dependent for i in range(start, stop)]
-        balances = column([rates, *(c for c, stage in zip(constraints, stages, strict=True) if stage[2])])
+        balances = column(
+            [rates, *(c for c, stage in zip(constraints, stages, strict=True) if stage[2])]
+        )
         pattern, core_blocks = self._core(balances, core, stepped)
-        levels = [max((level_of[i] for i in held), default=0) for held in incidence(ca.vertcat(margins, values), self.w)]
+        levels = [
+            max((level_of[i] for i in held), default=0)
+            for held in incidence(ca.vertcat(margins, values), self.w)
+        ]
         # A limit speaks before the bounds of the last variable that it needs.
-        ranks = [max((solved.order[i] for i in held), default=0) - 0.5 for held in incidence(system.margins, system.vector)]
+        ranks = [
+            max((solved.order[i] for i in held), default=0) - 0.5
+            for held in incidence(system.margins, system.vector)
+        ]
         ranks += [solved.order[i] for i in range(len(catalogue.variables))]
         return Plan(
-            roles.known, list(self.slopes), self.tears, moving, roles.targets, roles.handles, stages,
-            core, pattern, core_blocks, levels, ranks, self.functions,
+            roles.known,
+            list(self.slopes),
+            self.tears,
+            moving,
+            roles.targets,
+            roles.handles,
+            stages,
+            core,
+            pattern,
+            core_blocks,
+            levels,
+            ranks,
+            self.functions,
         )
 
-    def _stages(self, constraints: list[SX], starts: list[SX]) -> tuple[list[tuple[int, int, bool]], list[int]]:
+    def _stages(
+        self, constraints: list[SX], starts: list[SX]
+    ) -> tuple[list[tuple[int, int, bool]], list[int]]:
         full = len(constraints) + 1
         level_of = [0] * len(self.tears) + [full] * len(self.states)
         stages, first = [], 0
         for n, (residuals, start) in enumerate(zip(constraints, starts, strict=True)):
             stop = first + residuals.numel()
             tears = self.w[first:stop]
-            dependent = any(level_of[i] == full for held in incidence(residuals, self.w) for i in held)
+            dependent = any(
+                level_of[i] == full for held in incidence(residuals, self.w) for i in held
+            )
             level_of[first:stop] = [full if dependent else n + 1] * (stop - first)
             self.add(f"stage{n}", [residuals, ca.jacobian(residuals, tears).T])
             self.add(f"start{n}", substitute_in_order(scalars(tears), scalars(start), [tears]))
@@ -190,7 +237,9 @@ class _Builder:
             first = stop
         return stages, level_of
 
-    def _core(self, balances: SX, core: list[int], stepped: bool) -> tuple[tuple[list[int], list[int]], list[list[int]]]:
+    def _core(
+        self, balances: SX, core: list[int], stepped: bool
+    ) -> tuple[tuple[list[int], list[int]], list[list[int]]]:
         if not (stepped and self.states):
             return ([], []), []
         jacobian = ca.jacobian(balances, self.w[core])

@@ -47,13 +47,17 @@ class Recorder:
         self.lowest = np.fmin(self.lowest, np.fmin.reduce(kept, axis=1))
         self.highest = np.fmax(self.highest, np.fmax.reduce(kept, axis=1))
         by_time = np.isfinite(kept) * nodes.weights[inside]
-        for sums, weights in zip(self.sums, (by_time, by_time * values[self.flows][:, inside]), strict=True):
+        for sums, weights in zip(
+            self.sums, (by_time, by_time * values[self.flows][:, inside]), strict=True
+        ):
             sums += [np.nansum(kept * weights, axis=1), weights.sum(axis=1)]
 
     def close(self, start: float, first: Array, stop: float, last: Array) -> None:
         """End the series early, at `stop`, with the trapezium rule for the part since `start`."""
         is_new = stop > np.concatenate(self.times)[-1]
-        nodes = Nodes(np.array([start, stop]), np.full(2, (stop - start) / 2), np.array([False, is_new]))
+        nodes = Nodes(
+            np.array([start, stop]), np.full(2, (stop - start) / 2), np.array([False, is_new])
+        )
         self.add(nodes, np.column_stack([first, last]))
 
     def finish(self, status: str, message: str) -> Trajectory:
@@ -64,4 +68,6 @@ class Recorder:
             "mean": mean,
             "flow_mean": np.where(self.in_stream, flow_mean, np.nan),
         }
-        return Trajectory(status, message, np.concatenate(self.times), np.hstack(self.series), statistics)
+        return Trajectory(
+            status, message, np.concatenate(self.times), np.hstack(self.series), statistics
+        )

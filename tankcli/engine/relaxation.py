@@ -37,10 +37,18 @@ def relax(plan: Plan, w: Array, p: Array, nominals: Array) -> Array:
         trusted = (pivot > 0) & np.isfinite(change)
         moved = x + step
         may_cross = x < 1e-6 * nominals
-        moved = np.where(may_cross & (moved < -1e-6 * nominals) | (x < 0), moved, np.maximum(moved, _KEPT * x))
+        moved = np.where(
+            may_cross & (moved < -1e-6 * nominals) | (x < 0), moved, np.maximum(moved, _KEPT * x)
+        )
         here[states] = np.where(trusted, moved, x)
-        done = trusted & (duration >= _NEWTON_STEP) & (length <= _TOLERANCE * (size + 1e-3 * nominals)).all(axis=0)
-        factor = np.where(trusted, np.clip(_CHANGE / (change + 1e-300), _LEAST_FACTOR, _MOST_FACTOR), 0.1)
+        done = (
+            trusted
+            & (duration >= _NEWTON_STEP)
+            & (length <= _TOLERANCE * (size + 1e-3 * nominals)).all(axis=0)
+        )
+        factor = np.where(
+            trusted, np.clip(_CHANGE / (change + 1e-300), _LEAST_FACTOR, _MOST_FACTOR), 0.1
+        )
         duration = np.minimum(duration * factor, _NEWTON_STEP)
         if done.any():
             w[:, active[done]] = here[:, done]

@@ -47,7 +47,9 @@ def complete(
     """Variables that, once known too, leave nothing undetermined. The lowest rank goes first."""
     added: list[int] = []
     while undetermined := structure.match({*known, *added}).undetermined():
-        added.append(min(undetermined, key=lambda i: (_ROLE_ORDER[catalogue.variables[i].role], rank(i), i)))
+        added.append(
+            min(undetermined, key=lambda i: (_ROLE_ORDER[catalogue.variables[i].role], rank(i), i))
+        )
     return added
 
 
@@ -56,14 +58,19 @@ _ROLE_ORDER = {"input": 0, "result": 1, "audit": 2, "internal": 3}
 
 def _result_first(catalogue: Catalogue, candidates: Collection[int]) -> int:
     variables = catalogue.variables
-    return min(candidates, key=lambda i: (variables[i].role == "input", variables[i].default is not None, -i))
+    return min(
+        candidates,
+        key=lambda i: (variables[i].role == "input", variables[i].default is not None, -i),
+    )
 
 
 def _open_inputs(catalogue: Catalogue, request: Request) -> list[int]:
     return [
         i
         for i, variable in enumerate(catalogue.variables)
-        if variable.role == "input" and i not in request.fixed and (not variable.follows or i in request.freed)
+        if variable.role == "input"
+        and i not in request.fixed
+        and (not variable.follows or i in request.freed)
     ]
 
 

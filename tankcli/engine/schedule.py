@@ -61,7 +61,9 @@ def _knots(timing: Timing, breaks: Sequence[Array]) -> Array:
         gap = np.minimum(knots[after] - inside, inside - knots[after - 1])
         knots = np.union1d(knots, inside[gap > timing.resolution])
     pieces = np.ceil(np.diff(knots) * _LEAST_INTERVALS / timing.end - 1e-9).astype(int)
-    splits = [np.linspace(knots[n], knots[n + 1], pieces[n] + 1)[1:-1] for n in np.flatnonzero(pieces > 1)]
+    splits = [
+        np.linspace(knots[n], knots[n + 1], pieces[n] + 1)[1:-1] for n in np.flatnonzero(pieces > 1)
+    ]
     return np.sort(np.concatenate([knots, *splits]))
 
 

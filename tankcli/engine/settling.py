@@ -113,13 +113,20 @@ class Settling:
                 break
         return root
 
-    def _why_unsettled(self, w: Array, p: Array, before: Array | None, nominals: Array) -> tuple[str, str]:
+    def _why_unsettled(
+        self, w: Array, p: Array, before: Array | None, nominals: Array
+    ) -> tuple[str, str]:
         x = w[self.states]
         if before is not None:
             growth = (np.abs(x) / (np.abs(before) + nominals))[:, 0]
             if growth.max() > 3 and np.abs(x / nominals).max() > 1e6:
-                path = self.catalogue.variables[self.moving[int(np.abs(x / nominals).argmax())].variable].path
-                return INFEASIBLE, f"{path} builds up without limit; give it a way out, such as a waste flow"
+                path = self.catalogue.variables[
+                    self.moving[int(np.abs(x / nominals).argmax())].variable
+                ].path
+                return (
+                    INFEASIBLE,
+                    f"{path} builds up without limit; give it a way out, such as a waste flow",
+                )
         return FAILED, (
             "no stable steady state was found: the seeded tank does not come to rest; "
             "run it with dynamic: true to see what it does"
@@ -132,7 +139,8 @@ class Settling:
             rows = [n for n in self.living if self.moving[n].biomass == name]
             gone += (w[self.states][rows] == 0).all(axis=0).astype(gone.dtype) << bit
         notes = {
-            code: "washed out: " + ", ".join(name for bit, name in enumerate(names) if code >> bit & 1)
+            code: "washed out: "
+            + ", ".join(name for bit, name in enumerate(names) if code >> bit & 1)
             for code in set(gone.tolist()) - {0}
         }
         for point in np.flatnonzero(gone.astype(bool) & outcomes.ok).tolist():

@@ -17,7 +17,9 @@ def solve_without_pivoting(matrix: SX, right: SX, last: Collection[int]) -> tupl
     """The solution and the smallest pivot. `last` are unknowns whose own diagonal may vanish."""
     size = matrix.size1()
     rows: list[dict[int, SX]] = [{} for _ in range(size)]
-    for row, col, entry in zip(*matrix.sparsity().get_triplet(), scalars(matrix.nz[:]), strict=True):
+    for row, col, entry in zip(
+        *matrix.sparsity().get_triplet(), scalars(matrix.nz[:]), strict=True
+    ):
         rows[row][col] = entry
     sides, left, order = scalars(right), set(range(size)), []
 

@@ -30,7 +30,9 @@ def start_values(
         rest = solve_steady(model, request, values)
         needed = [state.variable for state in unnamed] + plan.handles
         values[needed] = rest.values[needed]
-        flowing = not any(limit.at_rest_only and rest.broken[n, 0] for n, limit in enumerate(catalogue.limits))
+        flowing = not any(
+            limit.at_rest_only and rest.broken[n, 0] for n, limit in enumerate(catalogue.limits)
+        )
         if plan.handles and rest.statuses[0] != OK:
             return rest, notes
         if not flowing:
@@ -39,8 +41,15 @@ def start_values(
             rest.messages[0] = f"there is no steady state to start from: {rest.messages[0]}"
             return rest, notes
     if plan.handles:
-        targets, sizes = (join_words(catalogue.variables[i].path for i in group) for group in (plan.targets, plan.handles))
-        if request.varying or any(catalogue.variables[i].path in state.started_by for i in plan.targets for state in states):
+        targets, sizes = (
+            join_words(catalogue.variables[i].path for i in group)
+            for group in (plan.targets, plan.handles)
+        )
+        if request.varying or any(
+            catalogue.variables[i].path in state.started_by
+            for i in plan.targets
+            for state in states
+        ):
             notes.append(f"{targets} sets {sizes} at time zero only; {sizes} then stays constant")
     if set(initial) <= {state.variable for state in states}:
         return Outcomes(values, [OK], [""]), notes
@@ -52,7 +61,9 @@ def start_values(
 def _start_as_fed(model: Model, request: Request, values: Array, unnamed: list[State]) -> str:
     """With no flow there is no steady state, so what has no start value is like the feed."""
     catalogue, plan = model.catalogue, plan_for("plan_at_rest", model, request)
-    seeds = Settling(catalogue, plan).seeded(np.nan_to_num(values[plan.known]))[0][len(plan.tears) :]
+    seeds = Settling(catalogue, plan).seeded(np.nan_to_num(values[plan.known]))[0][
+        len(plan.tears) :
+    ]
     for n, seed in zip(plan.moving, seeds, strict=True):
         state = catalogue.states[n]
         if state in unnamed:

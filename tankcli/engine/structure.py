@@ -17,7 +17,9 @@ def incidence(expressions: SX, symbols: SX) -> list[list[int]]:
     """For each expression, the positions of the symbols that it holds."""
     found: list[list[int]] = [[] for _ in range(expressions.numel())]
     if expressions.numel() and symbols.numel():
-        for row, position in zip(*ca.jacobian_sparsity(expressions, symbols).get_triplet(), strict=True):
+        for row, position in zip(
+            *ca.jacobian_sparsity(expressions, symbols).get_triplet(), strict=True
+        ):
             found[row].append(position)
     return found
 
@@ -68,7 +70,9 @@ class Matching:
         self.unknowns = [[i for i in row if i not in self.known] for row in rows]
         graph = _graph(self.unknowns, size)
         self.variable_of: list[int] = csgraph.maximum_bipartite_matching(graph, "column").tolist()
-        self.row_of = {variable: row for row, variable in enumerate(self.variable_of) if variable >= 0}
+        self.row_of = {
+            variable: row for row, variable in enumerate(self.variable_of) if variable >= 0
+        }
         # Each equation needs those that give its other unknowns.
         self.needs = [[self.row_of[i] for i in row if i in self.row_of] for row in self.unknowns]
 

@@ -72,10 +72,18 @@ class Integrator:
             "disable_internal_warnings": True,
             "show_eval_warnings": False,
         }
-        self.function = ca.integrator("run", "idas" if self.tears else "cvodes", problem, 0.0, list(fractions), options)
+        self.function = ca.integrator(
+            "run", "idas" if self.tears else "cvodes", problem, 0.0, list(fractions), options
+        )
 
     def __call__(
-        self, w: Array, p: Array, duration: float, scales: Array, tally_scales: Any = (), lines: Any = None
+        self,
+        w: Array,
+        p: Array,
+        duration: float,
+        scales: Array,
+        tally_scales: Any = (),
+        lines: Any = None,
     ) -> tuple[Array, Array] | None:
         """`w` and the gain of the tallies at each fraction, or None if the integrator gave up."""
         scaled = w / scales
@@ -95,7 +103,10 @@ class Integrator:
             return None
         x = result["xf"].full()[self.spare :]
         z = result["zf"].full() if self.tears else np.empty((0, x.shape[1]))
-        gains = result["qf"].full().reshape(len(tally_scales), x.shape[1]) * np.array(tally_scales)[:, None]
+        gains = (
+            result["qf"].full().reshape(len(tally_scales), x.shape[1])
+            * np.array(tally_scales)[:, None]
+        )
         return np.vstack([z, x]) * scales[:, None], gains
 
 

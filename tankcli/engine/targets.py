@@ -27,7 +27,9 @@ def _ladder(variable: Variable, guesses: Array) -> Array:
         lower = variable.lower or 0.0
         return np.repeat(np.linspace(lower, variable.upper, 21)[:, None], len(guesses), axis=1)
     usable = np.isfinite(guesses) & (guesses > 0)
-    rungs = np.where(usable, guesses * np.logspace(-5, 4, 28)[:, None], np.logspace(-9, 9, 28)[:, None])
+    rungs = np.where(
+        usable, guesses * np.logspace(-5, 4, 28)[:, None], np.logspace(-9, 9, 28)[:, None]
+    )
     zero = np.zeros((0 if variable.positive else 1, len(guesses)))
     return np.vstack([-rungs[::-1], zero, rungs] if variable.lower is None else [zero, rungs])
 
@@ -39,7 +41,9 @@ class Search:
         self.rows = [plan.known.index(i) for i in plan.handles]
         self.handles = [variables[i] for i in plan.handles]
         self.targets = [variables[i] for i in plan.targets]
-        self.tolerance = _TOLERANCE * np.abs(wanted) + np.array([[v.resolution] for v in self.targets])
+        self.tolerance = _TOLERANCE * np.abs(wanted) + np.array(
+            [[v.resolution] for v in self.targets]
+        )
         p[self.rows] = [[variable.start] for variable in self.handles]
         self.guesses = settling.seeded(p)[3]
 
@@ -53,7 +57,9 @@ class Search:
         found = np.empty((len(self.targets), len(points)))
         for first in range(0, len(points), 4096):
             part = slice(first, first + 4096)
-            found[:, part] = self.settle(handles[:, part], points[part]).values[self.settling.plan.targets]
+            found[:, part] = self.settle(handles[:, part], points[part]).values[
+                self.settling.plan.targets
+            ]
         return (found - self.wanted[:, points]) / self.tolerance[:, points]
 
     def solve(self) -> Outcomes:
@@ -81,10 +87,17 @@ class Search:
                 if not brackets[point] and np.isfinite(miss := misses[best[n], n]):
                     refusals[point] = self._out_of_reach(point, miss, rungs[best[n], n])
             # A narrow dip, or a root beside the edge of what is feasible, lies near the best rung.
-            open_ = np.array([not brackets[point] for point in points]) & ~flat & np.isfinite(misses).any(axis=0)
+            open_ = (
+                np.array([not brackets[point] for point in points])
+                & ~flat
+                & np.isfinite(misses).any(axis=0)
+            )
             if not open_.any():
                 break
-            ends = [rungs[np.clip(best + side, 0, len(rungs) - 1), np.arange(len(points))] for side in (-1, 1)]
+            ends = [
+                rungs[np.clip(best + side, 0, len(rungs) - 1), np.arange(len(points))]
+                for side in (-1, 1)
+            ]
             rungs, points = np.linspace(ends[0][open_], ends[1][open_], _ZOOM_RUNGS), points[open_]
         return brackets, refusals
 
@@ -98,21 +111,29 @@ class Search:
             if point in refusals or outcomes.statuses[point] == OK:
                 outcomes.mark(point, INFEASIBLE, refusals.get(point) or self._undetermined())
         for attempt in range(_MOST_ROOTS):
-            points = np.array([n for n in np.flatnonzero(~outcomes.ok) if len(brackets[n]) > attempt], dtype=int)
+            points = np.array(
+                [n for n in np.flatnonzero(~outcomes.ok) if len(brackets[n]) > attempt], dtype=int
+            )
             if not len(points):
                 break
             low, high = np.array([brackets[point][attempt] for point in points]).T
             search = find_root(
                 lambda x, at: self.misses(x[None], at.astype(int))[0],
-                (low, high), args=(points,), tolerances={"xrtol": 1e-13, "fatol": 1e-4},
+                (low, high),
+                args=(points,),
+                tolerances={"xrtol": 1e-13, "fatol": 1e-4},
             )
             roots = np.where(low == high, low, search.x)[None]
             self._record(outcomes, roots, points, self._jumps, only_if_ok=attempt > 0)
         return outcomes
 
     def _record(
-        self, outcomes: Outcomes, handles: Array, points: Array,
-        missed: Callable[[Array], tuple[str, str]], only_if_ok: bool = False,
+        self,
+        outcomes: Outcomes,
+        handles: Array,
+        points: Array,
+        missed: Callable[[Array], tuple[str, str]],
+        only_if_ok: bool = False,
     ) -> None:
         found = self.settle(handles, points)
         results = found.values[self.settling.plan.targets]
@@ -137,11 +158,19 @@ class Search:
         from scipy.optimize import least_squares
         from scipy.stats import qmc
 
-        ladders = [_ladder(v, guess[[point]])[:, 0] for v, guess in zip(self.handles, self.guesses, strict=True)]
+        ladders = [
+            _ladder(v, guess[[point]])[:, 0]
+            for v, guess in zip(self.handles, self.guesses, strict=True)
+        ]
         size = len(ladders)
 
         def handles_at(places: Array) -> Array:
-            return np.array([np.interp(u, np.linspace(0, 1, len(ladder)), ladder) for u, ladder in zip(places, ladders, strict=True)])
+            return np.array(
+                [
+                    np.interp(u, np.linspace(0, 1, len(ladder)), ladder)
+                    for u, ladder in zip(places, ladders, strict=True)
+                ]
+            )
 
         def misses(places: Array) -> Array:
             relative = self.misses(handles_at(places), np.full(places.shape[1], point)) * _TOLERANCE
@@ -157,8 +186,14 @@ class Search:
         best = None
         for trial in np.argsort((misses(trials) ** 2).sum(axis=0))[:_MULTIPLE_STARTS]:
             fit = least_squares(
-                lambda place: misses(place[:, None])[:, 0], trials[:, trial], jacobian, bounds=(0, 1),
-                xtol=1e-15, ftol=1e-8, gtol=1e-13, max_nfev=60,
+                lambda place: misses(place[:, None])[:, 0],
+                trials[:, trial],
+                jacobian,
+                bounds=(0, 1),
+                xtol=1e-15,
+                ftol=1e-8,
+                gtol=1e-13,
+                max_nfev=60,
             )
             best = fit if best is None or fit.cost < best.cost else best
             if np.abs(fit.fun).max() < _TOLERANCE:

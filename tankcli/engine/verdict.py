@@ -41,7 +41,11 @@ class Judge:
         self.catalogue, self.plan = catalogue, plan
         variables, known = catalogue.variables, set(plan.known)
         self.checked = [i for i in catalogue.public if not variables[i].optional]
-        self.bounded = [i for i in self.checked if variables[i].lower is not None or variables[i].upper is not None]
+        self.bounded = [
+            i
+            for i in self.checked
+            if variables[i].lower is not None or variables[i].upper is not None
+        ]
         bounded = [variables[i] for i in self.bounded]
         self.lower = np.array([-np.inf if v.lower is None else v.lower for v in bounded])[:, None]
         self.upper = np.array([np.inf if v.upper is None else v.upper for v in bounded])[:, None]
@@ -50,10 +54,14 @@ class Judge:
         strict = np.array([v.positive for v in bounded], dtype=bool)[:, None]
         self.least = np.where(strict, np.nextafter(self.lower, np.inf), self.lower - slack)
         self.most = self.upper + slack
-        self.undefinable = [i for i in self.checked if variables[i].undefined_without and i not in known]
+        self.undefinable = [
+            i for i in self.checked if variables[i].undefined_without and i not in known
+        ]
         self.flows = [catalogue.index[variables[i].undefined_without] for i in self.undefinable]
         limits = catalogue.limits
-        self.applies = np.array([at_rest or not limit.at_rest_only for limit in limits], dtype=bool)[:, None]
+        self.applies = np.array(
+            [at_rest or not limit.at_rest_only for limit in limits], dtype=bool
+        )[:, None]
         self.waits = np.array([limit.once_met for limit in limits], dtype=bool)[:, None]
         self.levels, self.ranks = np.array(plan.levels), np.array(plan.ranks)
 
@@ -87,7 +95,9 @@ class Judge:
             return INFEASIBLE, self._out_of_bounds(fault - count, values[fault - count])
         limit, catalogue = self.catalogue.limits[fault], self.catalogue
         return limit.status, re.sub(
-            r"\{([\w.]+)\}", lambda path: catalogue[path[1]].show(values[catalogue.index[path[1]]]), limit.message
+            r"\{([\w.]+)\}",
+            lambda path: catalogue[path[1]].show(values[catalogue.index[path[1]]]),
+            limit.message,
         )
 
     def _out_of_bounds(self, index: int, value: float) -> str:
@@ -112,7 +122,9 @@ class Judge:
         if (dry := values[self.flows] == 0).any():
             values[self.undefinable] = np.where(dry, np.nan, values[self.undefinable])
 
-    def outcomes(self, w: Array, p: Array, reached: Array, troubles: dict[int, tuple[str, str]]) -> Outcomes:
+    def outcomes(
+        self, w: Array, p: Array, reached: Array, troubles: dict[int, tuple[str, str]]
+    ) -> Outcomes:
         """`troubles` says why the solver gave up on a point, where it knows."""
         plan, points = self.plan, w.shape[1]
         values, margins = plan["values"](w, p)
@@ -121,7 +133,9 @@ class Judge:
         outcomes = Outcomes(values, [OK] * points, [""] * points, broken)
         for point in np.flatnonzero(self.suspects(values, broken) | ~solved).tolist():
             fault = self.reason(values[:, point], broken[:, point], reached[point])
-            outcomes.mark(point, *(fault or troubles.get(point) or (FAILED, self._unsolved(reached[point]))))
+            outcomes.mark(
+                point, *(fault or troubles.get(point) or (FAILED, self._unsolved(reached[point])))
+            )
         self.tidy(values)
         values[:, ~solved] = np.nan
         return outcomes
@@ -130,7 +144,11 @@ class Judge:
         what = "the equations"
         if reached < len(self.plan.stages):
             first, stop, _ = self.plan.stages[reached]
-            paths = [v.path for i, v in enumerate(self.catalogue.variables) if i in self.plan.tears[first:stop]]
+            paths = [
+                v.path
+                for i, v in enumerate(self.catalogue.variables)
+                if i in self.plan.tears[first:stop]
+            ]
             what += f" for {', '.join(paths[:3])}"
         return (
             f"the solver could not meet {what}; check that the specifications are physical, "

@@ -38,14 +38,25 @@ def _carried(streams: Iterable[Any]) -> list[Amounts]:
     return [
         (
             stream.params,
-            {name: stream.get_material_flow_terms(PHASE, name) for name in stream.params.component_list}
+            {
+                name: stream.get_material_flow_terms(PHASE, name)
+                for name in stream.params.component_list
+            }
             | {ENERGY: stream.get_enthalpy_flow_terms(PHASE)},
         )
         for stream in streams
     ]
 
 
-def _tally(manifest: Manifest, name: str, rate: Expr, unit: str, about: str, start: Expr = 0.0, **details: Any) -> Expr:
+def _tally(
+    manifest: Manifest,
+    name: str,
+    rate: Expr,
+    unit: str,
+    about: str,
+    start: Expr = 0.0,
+    **details: Any,
+) -> Expr:
     total = manifest.new(0.0)
     manifest.add(name, total, unit, about, **{"role": "audit"} | details)
     manifest.state(total, rate, seed=start, kind="tally")
@@ -73,7 +84,11 @@ def declare_balances(manifest: Manifest, boundary: Boundary, dynamic: bool) -> N
     for quantity in dict.fromkeys(name for content in contents.values() for name in content):
         gained, left = total(quantity, arriving), total(quantity, leaving)
         unused = leaving + escaping + boundary.inside("accumulating")
-        lost = total(quantity, escaping) - total(quantity, arriving, False) + total(quantity, unused, False)
+        lost = (
+            total(quantity, escaping)
+            - total(quantity, arriving, False)
+            + total(quantity, unused, False)
+        )
         heat = boundary.summed("heat") if quantity == ENERGY else None
         flows = {"in": gained if heat is None else gained + heat, "out": left, "lost": lost}
         here = manifest.under(f"balance.{quantity}")
@@ -88,7 +103,10 @@ def _declare_balance(manifest: Manifest, quantity: str, flows: dict[str, Expr], 
         unit, shown = ("W", "kW") if quantity == ENERGY else ("kg/s", "kg/d")
         for name, flow in flows.items():
             manifest.add(name, flow, unit, f"{quantity} {about[name]}", shown_in=shown, **audit)
-        gap, size = flows["in"] - flows["out"] - flows["lost"], larger(abs(flows["in"]), abs(flows["out"]))
+        gap, size = (
+            flows["in"] - flows["out"] - flows["lost"],
+            larger(abs(flows["in"]), abs(flows["out"])),
+        )
     else:
         unit, shown = ("J", "kWh") if quantity == ENERGY else ("kg", "kg")
         audit["shown_in"] = shown
@@ -96,11 +114,20 @@ def _declare_balance(manifest: Manifest, quantity: str, flows: dict[str, Expr], 
             name: _tally(manifest, name, flow, unit, f"{quantity} {about[name]} so far", **audit)
             for name, flow in flows.items()
         }
-        at_start = _tally(manifest, "at_start", 0.0, unit, f"{quantity} held at first", held, **audit)
+        at_start = _tally(
+            manifest, "at_start", 0.0, unit, f"{quantity} held at first", held, **audit
+        )
         manifest.add("stored", held - at_start, unit, f"gain in {quantity} held", **audit)
         gap = so_far["in"] - so_far["out"] - so_far["lost"] - (held - at_start)
         size = larger(abs(so_far["in"]) + abs(at_start), abs(so_far["out"]))
-    manifest.add("closure", gap / (size + TINY), "", f"share of the {quantity} not accounted for", role="audit", noise=1e-6)
+    manifest.add(
+        "closure",
+        gap / (size + TINY),
+        "",
+        f"share of the {quantity} not accounted for",
+        role="audit",
+        noise=1e-6,
+    )
 
 
 def declare_run_totals(manifest: Manifest, boundary: Boundary) -> None:
@@ -122,14 +149,34 @@ def declare_plant_totals(manifest: Manifest, boundary: Boundary) -> None:
     if (sludge := boundary.summed("sludge")) is not None:
         waste = [p for p in boundary.products if not any(p is c for c in boundary.clarified)]
         daily = {"unit": "kg/d", "scale": _PER_DAY, "lower": 0.0, "basis": "TSS"}
-        plant.add("sludge_production", _solids_flow(waste), description="solids in the products, less the clarified ones", **daily)
-        plant.add("solids_leaving", _solids_flow(boundary.products), description="solids in all the products", **daily)
-        plant.add("sludge_mass", sludge, "kg", "solids in the aeration tanks", lower=0.0, basis="TSS")
         plant.add(
-            "sludge_age", sludge, "d", "sludge_mass over solids_leaving", lower=0.0, positive=True,
-            per=_solids_flow(boundary.products) * _PER_DAY, undefined_without="solids_leaving",
+            "sludge_production",
+            _solids_flow(waste),
+            description="solids in the products, less the clarified ones",
+            **daily,
+        )
+        plant.add(
+            "solids_leaving",
+            _solids_flow(boundary.products),
+            description="solids in all the products",
+            **daily,
+        )
+        plant.add(
+            "sludge_mass", sludge, "kg", "solids in the aeration tanks", lower=0.0, basis="TSS"
+        )
+        plant.add(
+            "sludge_age",
+            sludge,
+            "d",
+            "sludge_mass over solids_leaving",
+            lower=0.0,
+            positive=True,
+            per=_solids_flow(boundary.products) * _PER_DAY,
+            undefined_without="solids_leaving",
         )
     if (oxygen := boundary.summed("oxygen")) is not None:
-        plant.add("oxygen_transferred", oxygen, "kg/d", "oxygen from aeration", scale=_PER_DAY, basis="O2")
+        plant.add(
+            "oxygen_transferred", oxygen, "kg/d", "oxygen from aeration", scale=_PER_DAY, basis="O2"
+        )
     if (electricity := boundary.summed("electricity")) is not None:
         plant.add("electricity", electricity, "kW", "electric power of all units", lower=0.0)

@@ -8,18 +8,18 @@ from typing import Any
 
 from idaes.core import FlowsheetBlock
 from idaes.core.util.exceptions import ConfigurationError
-from pyomo.environ import Block, ConcreteModel, TransformationFactory, units
+from pyomo.environ import ConcreteModel, TransformationFactory, units
 from pyomo.network import Arc
 
 from tankcli.catalogue import Port
 from tankcli.errors import UnitConfigError
-from tankcli.layout import SOLUTES, WATER, Layout, Package, join_path
+from tankcli.layout import WATER, Layout, Package, join_path
 from tankcli.models import audit
 from tankcli.models.kinetics.library import kinetic_model
 from tankcli.models.manifest import Declarations, Manifest
 from tankcli.models.properties.wastewater import WastewaterParameterBlock
 from tankcli.models.topology import Topology, owner
-from tankcli.models.units.base import Site, Unit
+from tankcli.models.units.base import Site
 from tankcli.models.units.registry import MODULES
 
 
@@ -73,7 +73,9 @@ def build_flowsheet(layout: Layout) -> tuple[Any, Declarations]:
 def _declare(layout: Layout, topology: Topology, built: dict[str, Any]) -> Declarations:
     manifest = Manifest()
     streams = {
-        join_path(name, port): state for name, unit in built.items() for port, state in unit.streams().items()
+        join_path(name, port): state
+        for name, unit in built.items()
+        for port, state in unit.streams().items()
     }
     feeds, sources = topology.feeds(), {source for source, _ in layout.streams}
     ledgers, parameter_homes = [], {}
@@ -89,7 +91,11 @@ def _declare(layout: Layout, topology: Topology, built: dict[str, Any]) -> Decla
             state.declare(here.under(port), kind, feed, port in unit.held_outlets)
         if id(package) not in parameter_homes:
             # A second package's parameters go under the first unit that has it.
-            home = manifest.under("parameters") if not parameter_homes else here.under("shared_parameters")
+            home = (
+                manifest.under("parameters")
+                if not parameter_homes
+                else here.under("shared_parameters")
+            )
             parameter_homes[id(package)] = home
             package.declare(home)
         shared = parameter_homes[id(package)] if layout.is_plant else None

@@ -113,17 +113,27 @@ class Manifest:
         sized = {"role": "input", "lower": 0.0, "positive": True, "constant": True}
         self.add(name, component, unit, description, **sized | details)
 
-    def setting(self, name: str, component: Expr, unit: str, description: str, **details: Any) -> None:
+    def setting(
+        self, name: str, component: Expr, unit: str, description: str, **details: Any
+    ) -> None:
         """An input whose default is the value that the Pyomo variable was built with."""
         default = component.value * details.get("scale", 1.0)
-        self.add(name, component, unit, description, **{"role": "input", "default": default, "lower": 0.0} | details)
+        self.add(
+            name,
+            component,
+            unit,
+            description,
+            **{"role": "input", "default": default, "lower": 0.0} | details,
+        )
 
     def amend(self, name: str, **details: Any) -> None:
         entries, at = self.declared.entries, self.path(name)
         if "alternatives" in details:
             details["alternatives"] = tuple(map(self.path, details["alternatives"]))
         starts = details.pop("starts", entries[at].starts)
-        entries[at] = replace(entries[at], variable=replace(entries[at].variable, **details), starts=starts)
+        entries[at] = replace(
+            entries[at], variable=replace(entries[at].variable, **details), starts=starts
+        )
 
     def state(
         self,

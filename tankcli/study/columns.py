@@ -29,7 +29,9 @@ def parse_column_label(label: str, names: Names) -> tuple[str, str, str | None]:
 def _column(names: Names, index: int, statistic: str, unit: str | None) -> Column:
     variable = names.catalogue.variables[index]
     if statistic == "flow_mean" and names.catalogue.flow_of(index) is None:
-        raise InputError(f"flow_mean() needs a variable of a stream, and {variable.path} is not one")
+        raise InputError(
+            f"flow_mean() needs a variable of a stream, and {variable.path} is not one"
+        )
     column = Column(index, variable, variable.unit, statistic)
     if unit:
         variable.conversion(unit)
@@ -63,7 +65,9 @@ def default_columns(names: Names, origins: dict[int, str]) -> list[Column]:
     columns = []
     for index in names.catalogue.public:
         variable, origin = names.catalogue.variables[index], origins.get(index)
-        is_idle = variable.optional or (names.layout.dynamic and variable.constant and origin == "default")
+        is_idle = variable.optional or (
+            names.layout.dynamic and variable.constant and origin == "default"
+        )
         if origin == "given" or not (variable.detail or is_idle):
             columns.append(Column(index, variable, variable.unit))
     return columns

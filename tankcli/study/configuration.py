@@ -47,7 +47,9 @@ def _option_value(option: Option, node: Node) -> Any:
     return choose(node.text().rpartition(".")[2], option.choices, "value")
 
 
-def _settings(config: list[Assignment], options: list[Option], findings: Findings) -> dict[str, Node]:
+def _settings(
+    config: list[Assignment], options: list[Option], findings: Findings
+) -> dict[str, Node]:
     """The nodes in force, under their proper keys."""
     keys = {alias: option.name for option in options for alias in (option.name, *option.aliases)}
     keys |= {key: key for key in (*PACKAGE_KEYS, _SOLUTES_KEY)}
@@ -60,7 +62,9 @@ def _settings(config: list[Assignment], options: list[Option], findings: Finding
             found[key] = entry
     settings = {key: entry.node for key, entry in found.items() if entry.node}
     if (arguments := settings.pop("property_package_args", None)) and arguments.value is not None:
-        findings.error(f"property_package_args takes {PACKAGE_KEYS['property_package_args']}", arguments.where)
+        findings.error(
+            f"property_package_args takes {PACKAGE_KEYS['property_package_args']}", arguments.where
+        )
     return settings
 
 
@@ -78,7 +82,9 @@ def _package(case: Case, settings: dict[str, Node], kind: UnitType, findings: Fi
     node, solutes = settings.get("property_package"), settings.get(_SOLUTES_KEY)
     if node is None:
         if not kind.default_package:
-            raise InputError(f"{kind.name} needs a package; add 'property_package: {kind.example_package}' under config")
+            raise InputError(
+                f"{kind.name} needs a package; add 'property_package: {kind.example_package}' under config"
+            )
         package = Package(kind.default_package, kind.default_package)
     else:
         try:
@@ -87,10 +93,15 @@ def _package(case: Case, settings: dict[str, Node], kind: UnitType, findings: Fi
             raise error.placed(node.where) from error
     if package.built_in != SOLUTES:
         if solutes:
-            findings.error(f"solutes belong to property_package: {SOLUTES}, not {package.name}", solutes.where)
+            findings.error(
+                f"solutes belong to property_package: {SOLUTES}, not {package.name}", solutes.where
+            )
         return package
     if not solutes:
-        raise InputError("the solutes package needs 'property_package_args: {solutes: [NAME, ...]}'", node and node.where)
+        raise InputError(
+            "the solutes package needs 'property_package_args: {solutes: [NAME, ...]}'",
+            node and node.where,
+        )
     try:
         names = _names(solutes, _SOLUTE, "use letters, digits, _, + and -, and leave out H2O")
     except InputError as error:
@@ -114,12 +125,23 @@ def _streams(case: Case, units: list[UnitLayout], findings: Findings) -> list[tu
             if not isinstance(node.value, str) or len(ends := _ARROW.split(node.text())) != 2:
                 raise InputError("write a stream as '- tank1.outlet -> tank2.inlet'")
             if ends[0] in ports["inlet"] or ends[1] in ports["outlet"]:
-                wrong = f"{ends[0]} is an inlet" if ends[0] in ports["inlet"] else f"{ends[1]} is an outlet"
+                wrong = (
+                    f"{ends[0]} is an inlet"
+                    if ends[0] in ports["inlet"]
+                    else f"{ends[1]} is an outlet"
+                )
                 raise InputError(f"{wrong}; a stream goes from an outlet to an inlet")
-            source, target = (choose(end, ports[side], f"{side} port") for end, side in zip(ends, ports, strict=True))
+            source, target = (
+                choose(end, ports[side], f"{side} port")
+                for end, side in zip(ends, ports, strict=True)
+            )
             for port, remedy in ((source, "splitter"), (target, "mixer")):
                 if port in used:
-                    raise InputError(f"the port {port} is used twice; put a {remedy} there", node.where, used[port])
+                    raise InputError(
+                        f"the port {port} is used twice; put a {remedy} there",
+                        node.where,
+                        used[port],
+                    )
                 used[port] = node.where
             first, second = ports["outlet"][source].package, ports["inlet"][target].package
             if first != second:
@@ -142,8 +164,12 @@ def configure(case: Case, findings: Findings) -> Layout:
             kind = types[choose(entry.kind.text(), types, "unit")]
             own = _settings(entry.config, [DYNAMIC, *kind.options], findings)
             if name and "dynamic" in own:
-                findings.error("in a plant, dynamic belongs in the top-level config", own.pop("dynamic").where)
-            inherited = {k: v for k, v in plant.items() if k != _SOLUTES_KEY or "property_package" not in own}
+                findings.error(
+                    "in a plant, dynamic belongs in the top-level config", own.pop("dynamic").where
+                )
+            inherited = {
+                k: v for k, v in plant.items() if k != _SOLUTES_KEY or "property_package" not in own
+            }
             settings, options = inherited | own, {}
             for option in (DYNAMIC, *kind.options):
                 options[option.name] = option.default
@@ -152,8 +178,17 @@ def configure(case: Case, findings: Findings) -> Layout:
                         options[option.name] = _option_value(option, settings[option.name])
             dynamic = options.pop("dynamic")
             if clash := set(kind.ports("inlet", options)) & set(kind.ports("outlet", options)):
-                raise InputError(f"{clash.pop()} cannot name both an inlet and an outlet; rename it")
-            units.append(UnitLayout(name, kind.name, _package(case, settings, kind, findings), tuple(options.items())))
+                raise InputError(
+                    f"{clash.pop()} cannot name both an inlet and an outlet; rename it"
+                )
+            units.append(
+                UnitLayout(
+                    name,
+                    kind.name,
+                    _package(case, settings, kind, findings),
+                    tuple(options.items()),
+                )
+            )
     if not units or len(units) < len(case.units):
         findings.raise_errors()
     return Layout(tuple(units), tuple(_streams(case, units, findings)), dynamic)

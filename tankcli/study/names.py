@@ -42,9 +42,11 @@ class Names:
         pattern = pattern.replace("[", "[[]") if re.search(r"[*?]", pattern) else pattern + ".*"
         paths = {i: self.catalogue.variables[i].path for i in self.catalogue.public}
         exact = [i for i, path in paths.items() if fnmatchcase(path, pattern)]
-        return exact or [i for i, path in paths.items() if fnmatchcase(path.casefold(), pattern.casefold())]
+        return exact or [
+            i for i, path in paths.items() if fnmatchcase(path.casefold(), pattern.casefold())
+        ]
 
-    def _switched_off(self, path: str) -> str | None:
+    def switched_off(self, path: str) -> str | None:
         for unit in self.layout.units:
             kind, local = unit_types()[unit.kind], path.removeprefix(f"{unit.name}.")
             if unit.name and local == path and not path.startswith("parameters."):
@@ -57,7 +59,7 @@ class Names:
         return None
 
     def why_unknown(self, path: str) -> str:
-        if reason := self._switched_off(path):
+        if reason := self.switched_off(path):
             return reason
         if path.split(".")[0] in CASE_KEYS:
             return f"{path.split('.')[0]} is a top-level key; check its indentation"
@@ -65,14 +67,20 @@ class Names:
             names = [self.catalogue.variables[i].path[len(path) + 1 :] for i in members]
             return f"{path} is a group, not one value; under it give {join_words(names, 'or', 5)}"
         return f"unknown variable '{shorten(path, 80)}'; " + (
-            f"did you mean {close}?" if (close := self.closest(path)) else "`tankcli describe` lists them"
+            f"did you mean {close}?"
+            if (close := self.closest(path))
+            else "`tankcli describe` lists them"
         )
 
     def closest(self, path: str, cutoff: float = 0.6) -> str | None:
         """The same last name in another group comes first, as in inlet.S_NH."""
         group, _, last = path.casefold().rpartition(".")
         namesakes = [name for name in self.spellings if name.casefold().rpartition(".")[2] == last]
-        inputs = [name for name in namesakes if self.catalogue.variables[self.spellings[name]].role == "input"]
+        inputs = [
+            name
+            for name in namesakes
+            if self.catalogue.variables[self.spellings[name]].role == "input"
+        ]
         if namesakes and not group:
             return (inputs or namesakes)[0]
         return nearest(path, namesakes, 0.3) or nearest(path, self.spellings, cutoff)

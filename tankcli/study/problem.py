@@ -72,7 +72,9 @@ class Problem:
         catalogue = self.catalogue
         values = np.array([np.nan if v.optional else v.default or 0.0 for v in catalogue.variables])
         for index, given in self.specs.items():
-            values[fixed_as(catalogue, index)] = given.value.at(0.0) if isinstance(given.value, Signal) else given.value
+            values[fixed_as(catalogue, index)] = (
+                given.value.at(0.0) if isinstance(given.value, Signal) else given.value
+            )
         return values
 
     def headlines(self) -> list[tuple[str, str, list[int]]]:
@@ -80,7 +82,13 @@ class Problem:
         for unit in self.layout.units:
             prefix = re.escape(f"{unit.name}.") if unit.name else ""
             pattern = re.compile(f"{prefix}(?:{unit_types()[unit.kind].headlines})")
-            found.append((unit.name, unit.kind, [i for path, i in self.catalogue.index.items() if pattern.fullmatch(path)]))
+            found.append(
+                (
+                    unit.name,
+                    unit.kind,
+                    [i for path, i in self.catalogue.index.items() if pattern.fullmatch(path)],
+                )
+            )
         return found
 
 
@@ -94,7 +102,9 @@ def names_of(case: Case, findings: Findings) -> Names:
         message, unit = error.args
         entry = case.units[unit]
         named = [a.where for a in (*entry.config, *case.config) if a.path in message]
-        findings.error(f"{unit}: {message}" if unit else message, *(named[-2:] or [entry.kind.where]))
+        findings.error(
+            f"{unit}: {message}" if unit else message, *(named[-2:] or [entry.kind.where])
+        )
     except InputError as error:
         findings.errors += error.placed(case.where).diagnostics
     findings.raise_errors()
@@ -113,14 +123,22 @@ class _Binder:
             raise InputError(self.names.why_unknown(entry.path))
         if not any(i in found for i in covered):
             has_default = index is not None and self.variables[index].default is not None
-            advice = f"; it is at its default, so use --free {entry.path} to solve for it" * has_default
-            raise InputError(f"{entry.path} is not among the case's {what}, so it cannot be unset{advice}")
+            advice = (
+                f"; it is at its default, so use --free {entry.path} to solve for it" * has_default
+            )
+            raise InputError(
+                f"{entry.path} is not among the case's {what}, so it cannot be unset{advice}"
+            )
         for i in covered:
             found.pop(i, None)
 
     def _read(self, entry: Assignment, found: dict[int, Given], what: str) -> None:
         assert entry.node is not None
-        if entry.node.value is None and self.names.get(entry.path) is None and self.names.matching(entry.path):
+        if (
+            entry.node.value is None
+            and self.names.get(entry.path) is None
+            and self.names.matching(entry.path)
+        ):
             return
         index = self.names.find(entry.path)
         variable = self.variables[index]
@@ -139,11 +157,15 @@ class _Binder:
             elif not self.dynamic or what != "specs":
                 raise InputError(f"steps and ramp go under specs, and that {_NEEDS_DYNAMIC}")
             else:
-                found[index] = Given(read_signal(variable, entry.node, self.findings), entry.where, entry.layer)
+                found[index] = Given(
+                    read_signal(variable, entry.node, self.findings), entry.where, entry.layer
+                )
         except InputError as error:
             raise error.placed(entry.where, variable.path) from error
 
-    def values(self, entries: Sequence[Assignment], what: str, inputs: dict[int, Given]) -> dict[int, Given]:
+    def values(
+        self, entries: Sequence[Assignment], what: str, inputs: dict[int, Given]
+    ) -> dict[int, Given]:
         found: dict[int, Given] = {}
         removed = [entry.path.casefold() for entry in entries if entry.node is None]
         stale = set()
@@ -153,7 +175,11 @@ class _Binder:
                 if (entry.layer > FROM_INPUTS) != is_override or self.findings.is_full:
                     continue
                 # A key may be unset because another option has taken its variable away.
-                if not is_override and entry.path.casefold() in removed and self.names.get(entry.path) is None:
+                if (
+                    not is_override
+                    and entry.path.casefold() in removed
+                    and self.names.get(entry.path) is None
+                ):
                     stale.add(entry.path.casefold())
                     continue
                 with self.findings.at(entry.where):
@@ -163,7 +189,10 @@ class _Binder:
                         self._unset(entry, found, what)
         for index, given in found.items():
             if isinstance(given.value, Signal) and self.variables[index].constant:
-                self.findings.error(f"{self.variables[index].path} cannot change in time; give it one value", given.where)
+                self.findings.error(
+                    f"{self.variables[index].path} cannot change in time; give it one value",
+                    given.where,
+                )
         return found
 
     def freed(self, specs: dict[int, Given]) -> set[int]:
@@ -173,7 +202,9 @@ class _Binder:
                 index = self.names.find(entry.path)
                 path, given = self.variables[index].path, specs.get(index)
                 if given and given.layer == entry.layer:
-                    raise InputError(f"{path} is both specified and free; remove one", entry.where, given.where)
+                    raise InputError(
+                        f"{path} is both specified and free; remove one", entry.where, given.where
+                    )
                 if not given or given.layer < entry.layer:
                     specs.pop(index, None)
                     freed.add(index)
@@ -182,31 +213,51 @@ class _Binder:
     def time(self) -> tuple[Timing | None, dict[int, Given]]:
         case, timing, inputs = self.case, None, {}
         if not self.dynamic:
-            places = {name: [n.where for n in case.sections.get(name, {}).values()] for name in ("time", "inputs")}
-            for name, where in (places | {"initial": [entry.where for entry in case.initial]}).items():
+            places = {
+                name: [n.where for n in case.sections.get(name, {}).values()]
+                for name in ("time", "inputs")
+            }
+            for name, where in (
+                places | {"initial": [entry.where for entry in case.initial]}
+            ).items():
                 if where:
-                    self.findings.error(f"{name} {_NEEDS_DYNAMIC}; set that, or remove {name}", where[0])
+                    self.findings.error(
+                        f"{name} {_NEEDS_DYNAMIC}; set that, or remove {name}", where[0]
+                    )
             return None, {}
         with self.findings.at(case.where):
             timing = read_timing(case, self.findings)
             if "inputs" in case.sections:
                 columns = read_inputs(case, self.names, timing, self.findings)
-                inputs = {i: Given(signal, where, FROM_INPUTS) for i, (signal, where) in columns.items()}
+                inputs = {
+                    i: Given(signal, where, FROM_INPUTS) for i, (signal, where) in columns.items()
+                }
         return timing, inputs
 
     def columns(self) -> list[Column]:
         columns: dict[str, Column] = {}
         for node in self.case.report:
             with self.findings.at(node.where, "report"):
-                columns |= {column.label: column for column in read_columns(node.text(), self.names)}
+                columns |= {
+                    column.label: column for column in read_columns(node.text(), self.names)
+                }
         return list(columns.values())
 
 
-def _check_freedom(model: Model, request: Request, specs: dict[int, Given], initial: dict[int, Given], where: Location) -> dict[str, int]:
+def _check_freedom(
+    model: Model,
+    request: Request,
+    specs: dict[int, Given],
+    initial: dict[int, Given],
+    where: Location,
+) -> dict[str, int]:
     def check() -> dict[str, int]:
         from tankcli.engine.freedom import Places, check_freedom
 
-        places = ({fixed_as(model.catalogue, i): given.where for i, given in group.items()} for group in (specs, initial))
+        places = (
+            {fixed_as(model.catalogue, i): given.where for i, given in group.items()}
+            for group in (specs, initial)
+        )
         return vars(check_freedom(model, request, Places(next(places), next(places), where)))
 
     return disk.remembered("freedom", (model.layout, request), check)
@@ -224,15 +275,33 @@ def bind(case: Case, strict: bool = False) -> Problem:
     findings.errors += findings.warnings * strict
     findings.raise_errors()
 
-    defaults = [i for i, v in enumerate(catalogue.variables) if (v.default is not None or v.optional) and i not in freed]
+    defaults = [
+        i
+        for i, v in enumerate(catalogue.variables)
+        if (v.default is not None or v.optional) and i not in freed
+    ]
     origins = dict.fromkeys(defaults, "default") | dict.fromkeys(specs, "given")
     varying = [i for i, given in specs.items() if isinstance(given.value, Signal)]
-    request = Request(*(tuple(sorted(fixed_as(catalogue, i) for i in group)) for group in (origins, freed, initial, varying)))
+    request = Request(
+        *(
+            tuple(sorted(fixed_as(catalogue, i) for i in group))
+            for group in (origins, freed, initial, varying)
+        )
+    )
     counts = _check_freedom(model_of(names.layout), request, specs, initial, case.where)
     files = [Path(unit.package.name) for unit in names.layout.units if unit.package.text]
     files += [case.file(case.sections["inputs"]["file"])] if inputs else []
     return Problem(
-        case.name, names.layout, request, specs, initial, timing,
-        columns or default_columns(names, origins | dict.fromkeys(freed, "given")), bool(columns), origins, counts,
-        findings.warnings, files + ([case.path] if case.path else []),
+        case.name,
+        names.layout,
+        request,
+        specs,
+        initial,
+        timing,
+        columns or default_columns(names, origins | dict.fromkeys(freed, "given")),
+        bool(columns),
+        origins,
+        counts,
+        findings.warnings,
+        files + ([case.path] if case.path else []),
     )

@@ -18,36 +18,52 @@ from tankcli.results import Result, Solution
 from tankcli.study.problem import Problem, bind
 
 
-def trajectory_of(problem: Problem, given: Array, initial: Mapping[int, float], wanted: list[int]) -> Trajectory:
+def trajectory_of(
+    problem: Problem, given: Array, initial: Mapping[int, float], wanted: list[int]
+) -> Trajectory:
     """`initial` replaces some of the problem's own start values."""
     from tankcli.engine.dynamic import simulate
 
     assert problem.timing is not None
     catalogue = problem.catalogue
-    signals = {fixed_as(catalogue, i): g.value for i, g in problem.specs.items() if isinstance(g.value, Signal)}
-    starts = {i: g.value for i, g in problem.initial.items() if isinstance(g.value, float)} | dict(initial)
+    signals = {
+        fixed_as(catalogue, i): g.value
+        for i, g in problem.specs.items()
+        if isinstance(g.value, Signal)
+    }
+    starts = {i: g.value for i, g in problem.initial.items() if isinstance(g.value, float)} | dict(
+        initial
+    )
     starts = {fixed_as(catalogue, i): value for i, value in starts.items()}
     return simulate(problem.model, problem.request, given, signals, starts, problem.timing, wanted)
 
 
-def solve(problem: Problem, also: Iterable[int] = ()) -> Result:
+def solve(problem: Problem, also: Iterable[int] = (), strict: bool = False) -> Result:
     """A dynamic run keeps the reported variables, the audit and those in `also`."""
     catalogue, headlines = problem.catalogue, problem.headlines()
-    solution = Solution(catalogue, problem.columns, problem.is_selected, {}, problem.origins, headlines)
+    solution = Solution(
+        catalogue, problem.columns, problem.is_selected, {}, problem.origins, headlines
+    )
     warnings = [str(warning) for warning in problem.warnings]
     if problem.timing is None:
         outcomes = solve_steady(problem.model, problem.request, problem.given()[:, None])
         solution.values = dict(enumerate(outcomes.values[:, 0].tolist()))
         status = outcomes.statuses[0]
-        return Result(problem.name, status, outcomes.messages[0], warnings, solution if status == OK else None)
+        return Result(
+            problem.name, status, outcomes.messages[0], warnings, solution if status == OK else None
+        )
     audit = [i for i in catalogue.public if catalogue.variables[i].role == "audit"]
     wanted = sorted({*(column.index for column in problem.columns), *audit, *also})
     run = trajectory_of(problem, problem.given(), {}, wanted)
+    if strict and run.notes:
+        raise InputError("; ".join(run.notes))
     if not len(run.times):
         return Result(problem.name, run.status, run.message, warnings)
     solution.values = dict(zip(wanted, run.series, strict=True))
     solution.times, solution.window = run.times, problem.timing.window
-    solution.statistics = {name: dict(zip(wanted, row.tolist(), strict=True)) for name, row in run.statistics.items()}
+    solution.statistics = {
+        name: dict(zip(wanted, row.tolist(), strict=True)) for name, row in run.statistics.items()
+    }
     return Result(problem.name, run.status, run.message, warnings + run.notes, solution)
 
 
@@ -66,11 +82,11 @@ def prepare(path: Path, overrides: Overrides, strict: bool) -> Problem | Result:
         return refusal(name, error)
 
 
-def run_prepared(prepared: Problem | Result) -> Result:
+def run_prepared(prepared: Problem | Result, strict: bool) -> Result:
     if isinstance(prepared, Result):
         return prepared
     try:
-        return solve(prepared)
+        return solve(prepared, strict=strict)
     except InputError as error:
         return refusal(prepared.name, error)
 

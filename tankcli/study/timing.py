@@ -22,7 +22,9 @@ MOST_ROWS = 1_000_000
 def read_timing(case: Case, findings: Findings) -> Timing:
     section = case.sections.get("time", {})
     if "end" not in section:
-        raise InputError("a dynamic case needs its span; add 'time: {end: 1 d, step: 15 min}'", case.where)
+        raise InputError(
+            "a dynamic case needs its span; add 'time: {end: 1 d, step: 15 min}'", case.where
+        )
     times = {}
     for key in section.keys() & {"end", "step"}:
         try:
@@ -68,7 +70,9 @@ def _check_times(table: Table, times: Any, timing: Timing, findings: Findings) -
             table.place(row),
         )
     if times[0] > timing.resolution:
-        raise InputError(f"the table starts at {show_time(times[0])}; add a row for time zero", table.place(0))
+        raise InputError(
+            f"the table starts at {show_time(times[0])}; add a row for time zero", table.place(0)
+        )
     if times[-1] < timing.end * (1 - 1e-8):
         raise InputError(
             f"the table ends early, at {show_time(times[-1])}, and the run at {show_time(timing.end)}; "
@@ -77,7 +81,9 @@ def _check_times(table: Table, times: Any, timing: Timing, findings: Findings) -
         )
     usual = np.median(steps)
     is_regular = len(steps) >= 5 and np.isclose(steps, usual, rtol=0.01).mean() >= 0.8
-    if is_regular and len(gaps := np.flatnonzero((steps > 1.9 * usual) & (times[:-1] < timing.end))):
+    if is_regular and len(
+        gaps := np.flatnonzero((steps > 1.9 * usual) & (times[:-1] < timing.end))
+    ):
         findings.warn(
             f"a gap of {show_time(steps[gaps[0]])} before row {table.lines[gaps[0] + 1]}, where rows are "
             f"{show_time(usual)} apart; it is bridged by interpolation",
@@ -85,7 +91,9 @@ def _check_times(table: Table, times: Any, timing: Timing, findings: Findings) -
         )
 
 
-def read_inputs(case: Case, names: Names, timing: Timing, findings: Findings) -> dict[int, tuple[Signal, Location]]:
+def read_inputs(
+    case: Case, names: Names, timing: Timing, findings: Findings
+) -> dict[int, tuple[Signal, Location]]:
     section = case.sections["inputs"]
     if "file" not in section:
         raise InputError("inputs needs a file, as in 'inputs: {file: load.csv}'", case.where)
@@ -95,7 +103,9 @@ def read_inputs(case: Case, names: Names, timing: Timing, findings: Findings) ->
     path = case.file(section["file"])
     if not path.is_file():
         raise InputError(f"the inputs file {path} does not exist", section["file"].where)
-    table = read_table(path, lambda name: name.lower() in TIME_HEADINGS or names.get(name) is not None)
+    table = read_table(
+        path, lambda name: name.lower() in TIME_HEADINGS or names.get(name) is not None
+    )
     own = Findings(warnings=findings.warnings)
     clocks = [heading for heading in table.headings if heading.name.lower() in TIME_HEADINGS]
     signals: dict[int, tuple[Signal, Location]] = {}
@@ -117,7 +127,10 @@ def read_inputs(case: Case, names: Names, timing: Timing, findings: Findings) ->
             _refuse_gaps(table, heading, numbers, own)
             values = variable.conversion(heading.unit or variable.unit).to_model(numbers)
             for row in np.flatnonzero(is_out_of_range(variable, values) & ~np.isnan(values))[:3]:
-                own.error(f"{table.cell_name(row, heading)}: {range_complaint(variable, values[row])}", table.place(row))
+                own.error(
+                    f"{table.cell_name(row, heading)}: {range_complaint(variable, values[row])}",
+                    table.place(row),
+                )
             warn_of_extremes(variable, numbers, heading.unit, table.header, own)
             signals[index] = (Signal(times, values, linear), table.header)
     own.raise_errors()

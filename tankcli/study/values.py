@@ -22,7 +22,11 @@ _ROUNDING = 1e-12
 def is_out_of_range(variable: Variable, values: Any) -> Any:
     lower = -np.inf if variable.lower is None else variable.lower
     upper = np.inf if variable.upper is None else variable.upper * (1 + _ROUNDING)
-    return ~np.isfinite(values) | (values > upper) | (values <= lower if variable.positive else values < lower)
+    return (
+        ~np.isfinite(values)
+        | (values > upper)
+        | (values <= lower if variable.positive else values < lower)
+    )
 
 
 def range_complaint(variable: Variable, value: float) -> str:
@@ -40,7 +44,11 @@ def range_complaint(variable: Variable, value: float) -> str:
 
 
 def _is_usual(variable: Variable, value: float) -> bool:
-    return not variable.usual or variable.usual[0] <= value <= variable.usual[1] or (value == 0 and variable.unit != "K")
+    return (
+        not variable.usual
+        or variable.usual[0] <= value <= variable.usual[1]
+        or (value == 0 and variable.unit != "K")
+    )
 
 
 def _probable_meaning(variable: Variable, number: float, is_bare: bool) -> str:
@@ -62,9 +70,13 @@ def doubt(variable: Variable, number: float, unit: str | None) -> str | None:
     return f"{lead} is unlikely{_probable_meaning(variable, number, is_bare)}"
 
 
-def warn_of_extremes(variable: Variable, numbers: Any, unit: str | None, where: Location, findings: Findings) -> None:
+def warn_of_extremes(
+    variable: Variable, numbers: Any, unit: str | None, where: Location, findings: Findings
+) -> None:
     """At most one warning for a whole column or range."""
-    legal = numbers[~is_out_of_range(variable, variable.conversion(unit or variable.unit).to_model(numbers))]
+    legal = numbers[
+        ~is_out_of_range(variable, variable.conversion(unit or variable.unit).to_model(numbers))
+    ]
     for number in (legal.max(), legal.min()) if len(legal) else ():
         if warning := doubt(variable, float(number), unit):
             findings.warn(warning, where)
@@ -102,5 +114,7 @@ def read_signal(variable: Variable, node: Node, findings: Findings) -> Signal:
         except InputError as error:
             raise error.placed(value.where, variable.path) from error
     if not times or (kind == "steps" and times[0] != 0):
-        raise InputError(f"{kind} needs a value at time zero, as in {{{kind}: {{0 h: ..., 2 h: ...}}}}")
+        raise InputError(
+            f"{kind} needs a value at time zero, as in {{{kind}: {{0 h: ..., 2 h: ...}}}}"
+        )
     return Signal(np.array(times), np.array(values), linear=kind == "ramp")

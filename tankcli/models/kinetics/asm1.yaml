@@ -8,10 +8,10 @@ description: >-
 temperature: {reference: 15 degC}
 
 components:
-  S_I: {description: soluble inert organics, basis: COD, content: {COD: 1}}
-  S_S: {description: readily biodegradable substrate, basis: COD, content: {COD: 1}}
-  X_I: {description: particulate inert organics, basis: COD, particulate: true, content: {COD: 1, N: i_xp}}
-  X_S: {description: slowly biodegradable substrate, basis: COD, particulate: true, content: {COD: 1}}
+  S_I: {description: soluble inert organics, basis: COD, content: {COD: 1}, example: 30 mg/L}
+  S_S: {description: readily biodegradable substrate, basis: COD, content: {COD: 1}, example: 69.5 mg/L}
+  X_I: {description: particulate inert organics, basis: COD, particulate: true, content: {COD: 1, N: i_xp}, example: 51.2 mg/L}
+  X_S: {description: slowly biodegradable substrate, basis: COD, particulate: true, content: {COD: 1}, example: 202.32 mg/L}
   X_BH:
     description: heterotrophic biomass
     basis: COD
@@ -19,6 +19,7 @@ components:
     biomass: true
     seed: 2000 mg/L
     content: {COD: 1, N: i_xb}
+    example: 2000 mg/L
   X_BA:
     description: autotrophic (nitrifying) biomass
     basis: COD
@@ -26,12 +27,13 @@ components:
     biomass: true
     seed: 150 mg/L
     content: {COD: 1, N: i_xb}
+    example: 100 mg/L
   X_P: {description: inert products of decay, basis: COD, particulate: true, content: {COD: 1, N: i_xp}}
   S_O: {description: dissolved oxygen, basis: O2, content: {COD: -1}}
   S_NO: {description: nitrate and nitrite, basis: N, content: {COD: -4.57, N: 1, charge: -1/14}}
-  S_NH: {description: ammonia, basis: N, content: {N: 1, charge: 1/14}}
-  S_ND: {description: soluble organic nitrogen, basis: N, content: {N: 1}}
-  X_ND: {description: particulate organic nitrogen, basis: N, particulate: true, content: {N: 1}}
+  S_NH: {description: ammonia, basis: N, content: {N: 1, charge: 1/14}, example: 31.56 mg/L}
+  S_ND: {description: soluble organic nitrogen, basis: N, content: {N: 1}, example: 6.95 mg/L}
+  X_ND: {description: particulate organic nitrogen, basis: N, particulate: true, content: {N: 1}, example: 10.59 mg/L}
   S_ALK: {description: alkalinity, content: {charge: -1}}
   # ASM1 has no state for the gas; it is listed so that COD and nitrogen can be accounted for.
   S_N2: {description: nitrogen gas, basis: N, tracked: false, content: {COD: 2.86 - 4.57, N: 1}}

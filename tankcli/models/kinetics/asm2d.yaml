@@ -12,24 +12,26 @@ temperature: {reference: 20 degC}
 # X_TSS restates the mass of the other solids, so it counts against them.
 components:
   S_O2: {description: dissolved oxygen, basis: O2, content: {COD: -1}}
-  S_F: {description: fermentable substrate, basis: COD, content: {COD: 1, N: i_NSF, P: i_PSF}}
-  S_A: {description: acetate and other fermentation products, basis: COD, content: {COD: 1, charge: -1/64}}
-  S_I: {description: soluble inert organics, basis: COD, content: {COD: 1, N: i_NSI, P: i_PSI}}
-  S_NH4: {description: ammonia, basis: N, content: {N: 1, charge: 1/14}}
+  S_F: {description: fermentable substrate, basis: COD, content: {COD: 1, N: i_NSF, P: i_PSF}, example: 30 mg/L}
+  S_A: {description: acetate and other fermentation products, basis: COD, content: {COD: 1, charge: -1/64}, example: 20 mg/L}
+  S_I: {description: soluble inert organics, basis: COD, content: {COD: 1, N: i_NSI, P: i_PSI}, example: 30 mg/L}
+  S_NH4: {description: ammonia, basis: N, content: {N: 1, charge: 1/14}, example: 16 mg/L}
   S_N2: {description: nitrogen gas, basis: N, content: {COD: i_NOx_N2 - i_NOx_NH4, N: 1}}
   S_NO3: {description: nitrate and nitrite, basis: N, content: {COD: -i_NOx_NH4, N: 1, charge: -1/14}}
-  S_PO4: {description: phosphate, basis: P, content: {P: 1, charge: -1.5/31}}
+  S_PO4: {description: phosphate, basis: P, content: {P: 1, charge: -1.5/31}, example: 3.6 mg/L}
   S_ALK: {description: alkalinity, content: {charge: -1}}
   X_I:
     description: particulate inert organics
     basis: COD
     particulate: true
     content: {COD: 1, N: i_NXI, P: i_PXI, TSS: i_TSSXI}
+    example: 25 mg/L
   X_S:
     description: slowly biodegradable substrate
     basis: COD
     particulate: true
     content: {COD: 1, N: i_NXS, P: i_PXS, TSS: i_TSSXS}
+    example: 125 mg/L
   X_H:
     description: heterotrophic biomass
     basis: COD
@@ -37,6 +39,7 @@ components:
     biomass: true
     seed: 2000 mg/L
     content: {COD: 1, N: i_NBM, P: i_PBM, TSS: i_TSSBM}
+    example: 1500 mg/L
   X_PAO:
     description: phosphorus-accumulating biomass
     basis: COD
@@ -63,6 +66,7 @@ components:
     biomass: true
     seed: 150 mg/L
     content: {COD: 1, N: i_NBM, P: i_PBM, TSS: i_TSSBM}
+    example: 80 mg/L
   X_MeOH: {description: metal hydroxide as Fe(OH)3, basis: TSS, particulate: true, content: {TSS: 1}}
   X_MeP: {description: metal phosphate as FePO4, basis: TSS, particulate: true, content: {P: 1/4.87, TSS: 1}}
   X_TSS:
@@ -71,6 +75,7 @@ components:
     particulate: true
     seed: 2416.8 mg/L  # the mass of the other seeds
     content: {TSS: -1}
+    example: 1535 mg/L
 
 parameters:
   # Composition

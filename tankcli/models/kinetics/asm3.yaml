@@ -12,9 +12,9 @@ temperature: {reference: 20 degC, always: true}
 # X_TSS restates the mass of the other solids, so it counts against them.
 components:
   S_O: {description: dissolved oxygen, basis: O2, content: {COD: -1}}
-  S_I: {description: soluble inert organics, basis: COD, content: {COD: 1, N: i_NSI}}
-  S_S: {description: readily biodegradable substrate, basis: COD, content: {COD: 1, N: i_NSS}}
-  S_NH4: {description: ammonia, basis: N, content: {N: 1, charge: 1/14}}
+  S_I: {description: soluble inert organics, basis: COD, content: {COD: 1, N: i_NSI}, example: 30 mg/L}
+  S_S: {description: readily biodegradable substrate, basis: COD, content: {COD: 1, N: i_NSS}, example: 60 mg/L}
+  S_NH4: {description: ammonia, basis: N, content: {N: 1, charge: 1/14}, example: 16 mg/L}
   S_N2: {description: nitrogen gas, basis: N, content: {COD: -24/14, N: 1}}
   S_NOX: {description: nitrate and nitrite, basis: N, content: {COD: -64/14, N: 1, charge: -1/14}}
   S_ALK: {description: alkalinity, content: {charge: -1}}
@@ -23,11 +23,13 @@ components:
     basis: COD
     particulate: true
     content: {COD: 1, N: i_NXI, TSS: i_SSXI}
+    example: 25 mg/L
   X_S:
     description: slowly biodegradable substrate
     basis: COD
     particulate: true
     content: {COD: 1, N: i_NXS, TSS: i_SSXS}
+    example: 115 mg/L
   X_H:
     description: heterotrophic biomass
     basis: COD
@@ -35,6 +37,7 @@ components:
     biomass: true
     seed: 2000 mg/L
     content: {COD: 1, N: i_NBM, TSS: i_SSBM}
+    example: 1500 mg/L
   X_STO:
     description: organics stored in heterotrophs
     basis: COD
@@ -48,12 +51,14 @@ components:
     biomass: true
     seed: 150 mg/L
     content: {COD: 1, N: i_NBM, TSS: i_SSBM}
+    example: 80 mg/L
   X_TSS:
     description: total suspended solids
     basis: TSS
     particulate: true
     seed: 2055 mg/L  # the mass of the other seeds
     content: {TSS: -1}
+    example: 1527 mg/L
 
 parameters:
   # Composition

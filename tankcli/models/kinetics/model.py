@@ -73,7 +73,9 @@ class KineticModel:
     def defaults(self) -> dict[str, float]:
         return {name: parameter.value for name, parameter in self.parameters.items()}
 
-    def scope(self, values: Mapping[str, Any], operations: Operations = ON_NUMBERS) -> dict[str, Any]:
+    def scope(
+        self, values: Mapping[str, Any], operations: Operations = ON_NUMBERS
+    ) -> dict[str, Any]:
         """`values`, and every term and output that can be worked out from them."""
         scope = dict(values)
         for name, formula in {**self.terms, **self.outputs}.items():
@@ -84,7 +86,9 @@ class KineticModel:
     def stream_parameters(self) -> list[str]:
         """The parameters that say what a stream holds, as opposed to how it reacts."""
         formulas = [*self.outputs.values()]
-        formulas += [f for component in self.components.values() for f in component.content.values()]
+        formulas += [
+            f for component in self.components.values() for f in component.content.values()
+        ]
         used = {name for formula in formulas for name in formula.names}
         for name, term in reversed(list(self.terms.items())):
             if name in used:

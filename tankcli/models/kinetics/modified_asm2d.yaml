@@ -11,26 +11,28 @@ temperature: {reference: 15 degC}
 # There is no S_ALK to close a charge balance, so charge is not listed or checked.
 components:
   S_O2: {description: dissolved oxygen, basis: O2, content: {COD: -1}}
-  S_F: {description: fermentable substrate, basis: COD, content: {COD: 1, N: i_NSF, P: i_PSF, C: i_CSF}}
-  S_A: {description: acetate and other fermentation products, basis: COD, content: {COD: 1, C: i_CSA}}
-  S_I: {description: soluble inert organics, basis: COD, content: {COD: 1, N: i_NSI, P: i_PSI, C: i_CSI}}
-  S_NH4: {description: ammonia, basis: N, content: {N: 1}}
+  S_F: {description: fermentable substrate, basis: COD, content: {COD: 1, N: i_NSF, P: i_PSF, C: i_CSF}, example: 30 mg/L}
+  S_A: {description: acetate and other fermentation products, basis: COD, content: {COD: 1, C: i_CSA}, example: 20 mg/L}
+  S_I: {description: soluble inert organics, basis: COD, content: {COD: 1, N: i_NSI, P: i_PSI, C: i_CSI}, example: 30 mg/L}
+  S_NH4: {description: ammonia, basis: N, content: {N: 1}, example: 25 mg/L}
   S_N2: {description: nitrogen gas, basis: N, content: {COD: i_NOx_N2 - i_NOx_NH4, N: 1}}
   S_NO3: {description: nitrate and nitrite, basis: N, content: {COD: -i_NOx_NH4, N: 1}}
-  S_PO4: {description: phosphate, basis: P, content: {P: 1}}
-  S_IC: {description: inorganic carbon, basis: C, content: {C: 1}}
-  S_K: {description: potassium, basis: K, content: {K: 1}}
-  S_Mg: {description: magnesium, basis: Mg, content: {Mg: 1}}
+  S_PO4: {description: phosphate, basis: P, content: {P: 1}, example: 12 mg/L}
+  S_IC: {description: inorganic carbon, basis: C, content: {C: 1}, example: 80 mg/L}
+  S_K: {description: potassium, basis: K, content: {K: 1}, example: 25 mg/L}
+  S_Mg: {description: magnesium, basis: Mg, content: {Mg: 1}, example: 30 mg/L}
   X_I:
     description: particulate inert organics
     basis: COD
     particulate: true
     content: {COD: 1, N: i_NXI, P: i_PXI, C: i_CXI}
+    example: 25 mg/L
   X_S:
     description: slowly biodegradable substrate
     basis: COD
     particulate: true
     content: {COD: 1, N: i_NXS, P: i_PXS, C: i_CXS}
+    example: 125 mg/L
   X_H:
     description: heterotrophic biomass
     basis: COD
@@ -38,6 +40,7 @@ components:
     biomass: true
     seed: 2000 mg/L
     content: {COD: 1, N: i_NBM, P: i_PBM, C: i_CXB}
+    example: 1500 mg/L
   X_PAO:
     description: phosphorus-accumulating biomass (PAOs)
     basis: COD
@@ -64,6 +67,7 @@ components:
     biomass: true
     seed: 150 mg/L
     content: {COD: 1, N: i_NBM, P: i_PBM, C: i_CXB}
+    example: 80 mg/L
 
 parameters:
   # Composition

@@ -127,13 +127,19 @@ class _Reader:
 
     def component(self, name: str, node: Node) -> Component:
         fields = node.fields(_COMPONENT_KEYS.split(), self.findings)
-        flags = {key: fields[key].flag() for key in ("particulate", "biomass", "tracked") if key in fields}
+        flags = {
+            key: fields[key].flag()
+            for key in ("particulate", "biomass", "tracked")
+            if key in fields
+        }
         unit = "kmol/m3" if name == ALKALINITY else "kg/m3"
         if flags.get("tracked", True):
             self.measures[name] = Measure(parse_unit(unit).dimension)
         content = {
             quantity: self.formula(amount, f"{quantity} in {name}", constant=True)
-            for quantity, amount in (fields["content"].mapping() if "content" in fields else {}).items()
+            for quantity, amount in (
+                fields["content"].mapping() if "content" in fields else {}
+            ).items()
         }
         seed = read_quantity(fields["seed"].text(), unit) if "seed" in fields else 0.0
         if seed < 0 or (flags.get("biomass") and not seed):

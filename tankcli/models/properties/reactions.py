@@ -30,9 +30,9 @@ from tankcli.models.properties.wastewater import (
 SECONDS_PER_DAY = 86400.0
 
 
-# IDAES's decorator defines these.
-KineticsParameterBlock: Any
-KineticsBlock: Any
+# Set by IDAES's decorator below.
+KineticsParameterBlock: Any = None
+KineticsBlock: Any = None
 
 
 @declare_process_block_class("KineticsParameterBlock")
@@ -52,7 +52,9 @@ class KineticsParameterData(ReactionParameterBlock):
             for name, parameter in model.parameters.items():
                 if parameter.theta is not None:
                     about = f"factor on {name} per kelvin"
-                    self.own[f"theta_{name}"] = Parameter(f"theta_{name}", parameter.theta, "", about)
+                    self.own[f"theta_{name}"] = Parameter(
+                        f"theta_{name}", parameter.theta, "", about
+                    )
         self.parameter = Block()
         self.parameters: dict[str, Expr] = dict(package.parameters)
         for parameter in self.own.values():
@@ -107,10 +109,12 @@ class KineticsData(ReactionBlockDataBase):
         scope = model.scope(numbers | present, ON_PYOMO)
         self.reaction_rate = Expression(
             params.rate_reaction_idx,
-            rule=lambda _, name: model.processes[name].rate.evaluate(scope, ON_PYOMO)
-            * (1 / SECONDS_PER_DAY)
-            * CONCENTRATION
-            / units.s,
+            rule=lambda _, name: (
+                model.processes[name].rate.evaluate(scope, ON_PYOMO)
+                * (1 / SECONDS_PER_DAY)
+                * CONCENTRATION
+                / units.s
+            ),
         )
 
     def get_reaction_rate_basis(self) -> Any:

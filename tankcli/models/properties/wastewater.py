@@ -67,7 +67,9 @@ def add_parameter(block: Any, parameter: Parameter) -> None:
     block.parameters[parameter.name] = variable
 
 
-def declare_parameter(manifest: Manifest, parameter: Parameter, variable: Expr, **details: Any) -> None:
+def declare_parameter(
+    manifest: Manifest, parameter: Parameter, variable: Expr, **details: Any
+) -> None:
     value = parameter.value
     manifest.setting(
         parameter.name,
@@ -83,9 +85,9 @@ def declare_parameter(manifest: Manifest, parameter: Parameter, variable: Expr, 
     )
 
 
-# IDAES's decorator defines these.
-WastewaterParameterBlock: Any
-WastewaterStateBlock: Any
+# Set by IDAES's decorator below.
+WastewaterParameterBlock: Any = None
+WastewaterStateBlock: Any = None
 
 
 @declare_process_block_class("WastewaterParameterBlock")
@@ -166,11 +168,15 @@ class WastewaterStateData(StreamData):
         self.flow_mass_comp = Var(params.component_list, initialize=1e-4, units=units.kg / units.s)
         self.eq_flow_mass_comp = Constraint(
             params.component_list,
-            rule=lambda b, j: b.flow_mass_comp[j] == b.flow_vol * b.get_material_density_terms(PHASE, j),
+            rule=lambda b, j: (
+                b.flow_mass_comp[j] == b.flow_vol * b.get_material_density_terms(PHASE, j)
+            ),
         )
         self.dens_mass_phase = Expression([PHASE], rule=lambda _, __: params.dens_mass)
         scope = model.scope(params.numbers() | self.numbers(), ON_PYOMO) if model.outputs else {}
-        self.totals = Expression(list(model.outputs), rule=lambda _, name: scope[name] * CONCENTRATION)
+        self.totals = Expression(
+            list(model.outputs), rule=lambda _, name: scope[name] * CONCENTRATION
+        )
 
     def amount(self, name: str) -> Expr:
         return self.alkalinity if name == ALKALINITY else self.conc_mass_comp[name]
@@ -178,7 +184,8 @@ class WastewaterStateData(StreamData):
     def numbers(self) -> dict[str, Expr]:
         """Concentrations without their units, as the model's formulas take them."""
         return {
-            name: self.amount(name) / (units.kmol / units.m**3 if name == ALKALINITY else CONCENTRATION)
+            name: self.amount(name)
+            / (units.kmol / units.m**3 if name == ALKALINITY else CONCENTRATION)
             for name in self.params.kinetics.tracked
         }
 
@@ -221,7 +228,14 @@ class WastewaterStateData(StreamData):
 
     def mixed(self) -> list[Mixed]:
         found = [
-            Mixed(("temperature",), self.temperature, ENERGY, self.specific_enthalpy(), HEAT_CAPACITY, 1.0)
+            Mixed(
+                ("temperature",),
+                self.temperature,
+                ENERGY,
+                self.specific_enthalpy(),
+                HEAT_CAPACITY,
+                1.0,
+            )
         ]
         for name in self.params.kinetics.tracked:
             component = self.params.kinetics.components[name]
@@ -247,43 +261,84 @@ class WastewaterStateData(StreamData):
         bounded = {"lower": 0.0} if kind != "inlet" else {}
         carried = {"undefined_without": "" if is_feed or holds_liquid else "flow_vol"}
         manifest.add(
-            "flow_vol", self.flow_vol, "m3/s", "volume flow",
-            starts=[feed.flow_vol], example="18446 m3/d", lower=0.0, usual=(0.0, 200.0),
-            likely_units=("m3/d",), advice="more water is drawn off than arrives", **stream,
+            "flow_vol",
+            self.flow_vol,
+            "m3/s",
+            "volume flow",
+            starts=[feed.flow_vol],
+            example="18446 m3/d",
+            lower=0.0,
+            usual=(0.0, 200.0),
+            likely_units=("m3/d",),
+            advice="more water is drawn off than arrives",
+            **stream,
         )
         manifest.add(
-            "temperature", self.temperature, "K", "temperature",
-            starts=[feed.temperature], example="15 degC", usual=(250.0, 450.0),
-            likely_units=("degC",), lower=0.0, **stream, **carried,
+            "temperature",
+            self.temperature,
+            "K",
+            "temperature",
+            starts=[feed.temperature],
+            example="15 degC",
+            usual=(250.0, 450.0),
+            likely_units=("degC",),
+            lower=0.0,
+            **stream,
+            **carried,
         )
         manifest.add(
-            "pressure", self.pressure, "Pa", "absolute pressure",
-            starts=[feed.pressure], example="1 atm", lower=0.0, positive=True, usual=(1e3, 1e8),
-            likely_units=("bar", "kPa"), **stream,
+            "pressure",
+            self.pressure,
+            "Pa",
+            "absolute pressure",
+            starts=[feed.pressure],
+            example="1 atm",
+            lower=0.0,
+            positive=True,
+            usual=(1e3, 1e8),
+            likely_units=("bar", "kPa"),
+            **stream,
         )
         for name in model.tracked:
             component, is_alkalinity = model.components[name], name == ALKALINITY
             most = 100.0 if component.particulate else 10.0 if model.processes else 400.0
             manifest.add(
-                amount_path(name), self.amount(name), "kmol/m3" if is_alkalinity else "kg/m3",
-                component.description, starts=[feed.amount(name)], basis=component.basis,
-                default=0.0 if is_feed and not is_alkalinity else None, actuator=is_feed,
+                amount_path(name),
+                self.amount(name),
+                "kmol/m3" if is_alkalinity else "kg/m3",
+                component.description,
+                starts=[feed.amount(name)],
+                basis=component.basis,
+                default=0.0 if is_feed and not is_alkalinity else None,
+                actuator=is_feed,
                 example="7 mol/m3" if is_alkalinity else component.example,
                 usual=(0.0, 0.5 if is_alkalinity else 0.1 if name in OXYGEN_NAMES else most),
                 likely_units=("mg/L", "mol/m3"),
                 advice=f"{component.description} is driven negative; feed or inject more of it",
-                **stream, **bounded, **carried,
+                **stream,
+                **bounded,
+                **carried,
             )
         for name in model.outputs:
             description, basis = _OUTPUTS.get(name, (name, ""))
             manifest.add(
-                name, self.totals[name], "kg/m3", description, basis=basis, detail=kind == "inlet",
+                name,
+                self.totals[name],
+                "kg/m3",
+                description,
+                basis=basis,
+                detail=kind == "inlet",
                 **carried,
             )
         for name in self.params.component_list:
             manifest.add(
-                f"flow_mass_comp.{name}", self.flow_mass_comp[name], "kg/s", f"mass flow of {name}",
-                starts=[feed.flow_mass_comp[name]], detail=True, shown_in="kg/d",
+                f"flow_mass_comp.{name}",
+                self.flow_mass_comp[name],
+                "kg/s",
+                f"mass flow of {name}",
+                starts=[feed.flow_mass_comp[name]],
+                detail=True,
+                shown_in="kg/d",
             )
         if kind != "inlet":
             self._declare_limits(manifest)

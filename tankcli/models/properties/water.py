@@ -48,9 +48,9 @@ _VARIABLES = {
 _FIRST_INTERNAL = list(_VARIABLES).index("dens_liq")
 
 
-# IDAES's decorator defines these.
-WaterParameterBlock: Any
-WaterStateBlock: Any
+# Set by IDAES's decorator below.
+WaterParameterBlock: Any = None
+WaterStateBlock: Any = None
 
 
 @declare_process_block_class("WaterParameterBlock")
@@ -68,7 +68,13 @@ class WaterParameterData(PhysicalParameterBlock):
         names = ("flow_mol", "flow_mass", "flow_vol", "enth_mol", "pressure", "temperature")
         metadata.add_properties({name: {"method": None} for name in names})
         metadata.add_default_units(
-            {"time": units.s, "length": units.m, "mass": units.kg, "amount": units.mol, "temperature": units.K}
+            {
+                "time": units.s,
+                "length": units.m,
+                "mass": units.kg,
+                "amount": units.mol,
+                "temperature": units.K,
+            }
         )
 
     def contents(self) -> dict[str, dict[str, tuple[Expr, bool]]]:
@@ -106,7 +112,8 @@ class WaterStateData(StreamData):
             "vapor_frac": wet == larger(self.quality, 0.0),
             "liq_pressure": self.pressure == liquid.pressure * units.Pa,
             "enth_mol": self.enth_mol == self.enth_liq + wet * latent,
-            "dens_mass": self.dens_mass * ((1 - wet) / self.dens_liq + wet / self.dens_sat_vap) == 1,
+            "dens_mass": self.dens_mass * ((1 - wet) / self.dens_liq + wet / self.dens_sat_vap)
+            == 1,
             "enth_mass": self.enth_mol == self.enth_mass * molar_mass,
             "flow_mass": self.flow_mass == self.flow_mol * molar_mass,
             "flow_vol": self.flow_mass == self.flow_vol * self.dens_mass,
@@ -158,12 +165,24 @@ class WaterStateData(StreamData):
 
     def declare(self, manifest: Manifest, kind: str, feed: Any, holds_liquid: bool) -> None:
         details: dict[str, dict[str, Any]] = {
-            "flow_mass": {"lower": 0.0, "example": "10 kg/s", "alternatives": ("flow_mol", "flow_vol")},
+            "flow_mass": {
+                "lower": 0.0,
+                "example": "10 kg/s",
+                "alternatives": ("flow_mol", "flow_vol"),
+            },
             "flow_mol": {"lower": 0.0},
             "flow_vol": {"lower": 0.0, "shown_in": "m3/h"},
-            "pressure": {"lower": LOWEST_PRESSURE, "upper": HIGHEST_PRESSURE, "advice": _RANGE, "example": "1 atm"},
+            "pressure": {
+                "lower": LOWEST_PRESSURE,
+                "upper": HIGHEST_PRESSURE,
+                "advice": _RANGE,
+                "example": "1 atm",
+            },
             "temperature": {
-                "lower": 0.0, "usual": (250.0, 700.0), "likely_units": ("degC",), "example": "20 degC",
+                "lower": 0.0,
+                "usual": (250.0, 700.0),
+                "likely_units": ("degC",),
+                "example": "20 degC",
                 "alternatives": ("enth_mol", "enth_mass", "vapor_frac"),
             },
             "enth_mass": {"shown_in": "kJ/kg"},
@@ -182,7 +201,9 @@ class WaterStateData(StreamData):
                 extra["role"] = "internal"
             elif kind == "feed" and "example" in extra:
                 extra["role"] = "input"
-            manifest.add(name, getattr(self, name), unit, description, starts=starts.get(name, ()), **extra)
+            manifest.add(
+                name, getattr(self, name), unit, description, starts=starts.get(name, ()), **extra
+            )
         if kind not in ("inlet", "held"):
             self._declare_limits(manifest)
 

@@ -29,12 +29,16 @@ UNIT = UnitType(
     options=(
         Option("has_aeration", "flag", True, "transfers oxygen at KLa"),
         Option(
-            "electricity_consumption", "choice", None,
+            "electricity_consumption",
+            "choice",
+            None,
             "calculated with aeration and fixed without, unless given",
             ("calculated", "fixed", "none"),
         ),
         Option(
-            "has_temperature_dependence", "flag", False,
+            "has_temperature_dependence",
+            "flag",
+            False,
             "corrects the kinetics, KLa and oxygen saturation for temperature",
         ),
         *tank_options(heat=False, pressure=False),
@@ -52,8 +56,8 @@ UNIT = UnitType(
 )
 
 
-# IDAES's decorator defines this.
-AerationTank: Any
+# Set by IDAES's decorator below.
+AerationTank: Any = None
 
 
 @declare_process_block_class("AerationTank")
@@ -84,13 +88,17 @@ class AerationTankData(MixedTankData):
         volume = self.add_control_volume(reaction_package=config.reaction_package)
         if reacts:
             volume.add_reaction_blocks(has_equilibrium=False)
-        self.add_balances(self._injected_enthalpy, has_rate_reactions=reacts, has_mass_transfer=True)
+        self.add_balances(
+            self._injected_enthalpy, has_rate_reactions=reacts, has_mass_transfer=True
+        )
         if reacts:
             self.eq_reaction_extent = Constraint(
                 time,
                 config.reaction_package.rate_reaction_idx,
-                rule=lambda b, t, r: volume.rate_reaction_extent[t, r]
-                == b.volume[t] * volume.reactions[t].reaction_rate[r],
+                rule=lambda b, t, r: (
+                    volume.rate_reaction_extent[t, r]
+                    == b.volume[t] * volume.reactions[t].reaction_rate[r]
+                ),
             )
         self.injection = Reference(volume.mass_transfer_term[...])
         for (_, _, name), injection in self.injection.items():
@@ -99,7 +107,9 @@ class AerationTankData(MixedTankData):
         self.hydraulic_retention_time = Var(time, initialize=2e4, units=units.s)
         self.eq_hydraulic_retention_time = Constraint(
             time,
-            rule=lambda b, t: b.volume[t] == b.hydraulic_retention_time[t] * volume.properties_in[t].flow_vol,
+            rule=lambda b, t: (
+                b.volume[t] == b.hydraulic_retention_time[t] * volume.properties_in[t].flow_vol
+            ),
         )
         if self.oxygen:
             self._add_aeration()
@@ -108,7 +118,10 @@ class AerationTankData(MixedTankData):
     def _injected_enthalpy(self, t: float) -> Expr:
         """Injected water arrives at the inlet's temperature."""
         volume = self.control_volume
-        return volume.mass_transfer_term[t, PHASE, SOLVENT] * volume.properties_in[t].specific_enthalpy()
+        return (
+            volume.mass_transfer_term[t, PHASE, SOLVENT]
+            * volume.properties_in[t].specific_enthalpy()
+        )
 
     def _add_aeration(self) -> None:
         time, outlet = self.flowsheet().time, self.control_volume.properties_out
@@ -119,16 +132,26 @@ class AerationTankData(MixedTankData):
                 add_setting(self, name, default)
             self.eq_saturation = Constraint(
                 time,
-                rule=lambda b, t: b.S_O_eq[t]
-                == b.beta * oxygen_saturation(outlet[t].temperature / units.K, outlet[t].pressure / units.Pa) * CONCENTRATION,
+                rule=lambda b, t: (
+                    b.S_O_eq[t]
+                    == b.beta
+                    * oxygen_saturation(
+                        outlet[t].temperature / units.K, outlet[t].pressure / units.Pa
+                    )
+                    * CONCENTRATION
+                ),
             )
         else:
             self.S_O_eq.fix()
         self.KLa_actual = Expression(time, rule=lambda b, t: b.KLa[t] * b._field_factor(t))
         self.eq_mass_transfer = Constraint(
             time,
-            rule=lambda b, t: units.convert(b.injection[t, PHASE, b.oxygen], units.kg / units.hour)
-            == b.KLa_actual[t] * b.volume[t] * (b.S_O_eq[t] - outlet[t].conc_mass_comp[b.oxygen]),
+            rule=lambda b, t: (
+                units.convert(b.injection[t, PHASE, b.oxygen], units.kg / units.hour)
+                == b.KLa_actual[t]
+                * b.volume[t]
+                * (b.S_O_eq[t] - outlet[t].conc_mass_comp[b.oxygen])
+            ),
         )
 
     def _field_factor(self, t: float) -> Expr:
@@ -148,7 +171,9 @@ class AerationTankData(MixedTankData):
         return saturation * self.volume[t] * self.KLa[t] / self.aeration_efficiency
 
     def _add_electricity(self) -> None:
-        self.power_basis = self.config.electricity_consumption or ("calculated" if self.oxygen else "fixed")
+        self.power_basis = self.config.electricity_consumption or (
+            "calculated" if self.oxygen else "fixed"
+        )
         if self.power_basis == "none":
             return
         if self.power_basis == "fixed":
@@ -168,12 +193,23 @@ class AerationTankData(MixedTankData):
     def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
         t, package = first_time(self), self.config.property_package
         manifest.size(
-            "volume", self.volume[t], "m3", "liquid volume", example="6000 m3",
-            starts=[feed.flow_vol * 86400], alternatives=("hydraulic_retention_time",),
+            "volume",
+            self.volume[t],
+            "m3",
+            "liquid volume",
+            example="6000 m3",
+            starts=[feed.flow_vol * 86400],
+            alternatives=("hydraulic_retention_time",),
         )
         manifest.add(
-            "hydraulic_retention_time", self.hydraulic_retention_time[t], "s", "volume over inlet flow",
-            lower=0.0, positive=True, undefined_without="inlet.flow_vol", usual=(30.0, 1e9),
+            "hydraulic_retention_time",
+            self.hydraulic_retention_time[t],
+            "s",
+            "volume over inlet flow",
+            lower=0.0,
+            positive=True,
+            undefined_without="inlet.flow_vol",
+            usual=(30.0, 1e9),
             likely_units=("h",),
         )
         self.declare_through_flow(manifest)
@@ -182,15 +218,26 @@ class AerationTankData(MixedTankData):
         heat = self.declare_duty(manifest)
         if self.changes_pressure:
             manifest.add(
-                "deltaP", self.deltaP[t], "Pa", "pressure rise", role="input", example="0 kPa",
-                difference=True, alternatives=("outlet.pressure",),
+                "deltaP",
+                self.deltaP[t],
+                "Pa",
+                "pressure rise",
+                role="input",
+                example="0 kPa",
+                difference=True,
+                alternatives=("outlet.pressure",),
             )
         electricity = self._declare_electricity(manifest)
         injection = {name: self.injection[t, PHASE, name] for name in package.component_list}
         for name, flow in injection.items():
             declare = manifest.add if name == self.oxygen else manifest.setting
             declare(
-                f"injection.{name}", flow, "kg/h", f"{name} added", scale=_PER_HOUR, lower=None,
+                f"injection.{name}",
+                flow,
+                "kg/h",
+                f"{name} added",
+                scale=_PER_HOUR,
+                lower=None,
                 actuator=name != SOLVENT,
             )
         if self.config.reaction_package is not None:
@@ -227,18 +274,39 @@ class AerationTankData(MixedTankData):
     def _declare_aeration(self, manifest: Manifest) -> None:
         t, oxygen = first_time(self), f"outlet.conc_mass_comp.{self.oxygen}"
         manifest.add(
-            "KLa", self.KLa[t], "1/h", "oxygen transfer coefficient", role="input", lower=0.0,
-            example="120 1/d", actuator=True, usual=(0.0, 60.0), likely_units=("1/d",),
+            "KLa",
+            self.KLa[t],
+            "1/h",
+            "oxygen transfer coefficient",
+            role="input",
+            lower=0.0,
+            example="120 1/d",
+            actuator=True,
+            usual=(0.0, 60.0),
+            likely_units=("1/d",),
             alternatives=(f"injection.{self.oxygen}", oxygen),
             advice="there is more oxygen than that with no aeration at all; raise the oxygen target",
         )
-        saturation = {"positive": True, "basis": "O2", "usual": (1e-3, 0.1), "likely_units": ("mg/L",)}
+        saturation = {
+            "positive": True,
+            "basis": "O2",
+            "usual": (1e-3, 0.1),
+            "likely_units": ("mg/L",),
+        }
         if self.config.has_temperature_dependence:
-            manifest.add("S_O_eq", self.S_O_eq[t], "kg/m3", "oxygen saturation", lower=0.0, **saturation)
-            manifest.add("KLa_actual", self.KLa_actual[t], "1/h", "KLa in this water, at its temperature")
+            manifest.add(
+                "S_O_eq", self.S_O_eq[t], "kg/m3", "oxygen saturation", lower=0.0, **saturation
+            )
+            manifest.add(
+                "KLa_actual", self.KLa_actual[t], "1/h", "KLa in this water, at its temperature"
+            )
             manifest.setting("alpha", self.alpha, "", "KLa in wastewater over KLa in clean water")
-            manifest.setting("beta", self.beta, "", "saturation in wastewater over that in clean water")
-            manifest.setting("theta_KLa", self.theta_KLa, "", "factor on KLa per kelvin", positive=True)
+            manifest.setting(
+                "beta", self.beta, "", "saturation in wastewater over that in clean water"
+            )
+            manifest.setting(
+                "theta_KLa", self.theta_KLa, "", "factor on KLa per kelvin", positive=True
+            )
         else:
             manifest.setting("S_O_eq", self.S_O_eq[t], "kg/m3", "oxygen saturation", **saturation)
         deficit = 1 - self.streams()["outlet"].conc_mass_comp[self.oxygen] / self.S_O_eq[t]
@@ -261,8 +329,11 @@ class AerationTankData(MixedTankData):
             manifest.setting(name, getattr(self, name), "kWh/m3", "electricity per volume fed")
         else:
             manifest.setting(
-                "aeration_efficiency", self.aeration_efficiency, "kg/kWh",
-                "oxygen transferred per unit of electricity", positive=True,
+                "aeration_efficiency",
+                self.aeration_efficiency,
+                "kg/kWh",
+                "oxygen transferred per unit of electricity",
+                positive=True,
             )
         return power
 

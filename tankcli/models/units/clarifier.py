@@ -13,11 +13,16 @@ from tankcli.models.properties.wastewater import require_wastewater
 from tankcli.models.units.base import Ledger, Site, add_setting
 from tankcli.models.units.divider import DividerData
 
-UNIT = UnitType("clarifier", "An ideal clarifier with a solids capture.", outlets=("overflow", "underflow"), headlines=r"underflow\.flow_vol|\w+flow\.TSS")
+UNIT = UnitType(
+    "clarifier",
+    "An ideal clarifier with a solids capture.",
+    outlets=("overflow", "underflow"),
+    headlines=r"underflow\.flow_vol|\w+flow\.TSS",
+)
 
 
-# IDAES's decorator defines this.
-Clarifier: Any
+# Set by IDAES's decorator below.
+Clarifier: Any = None
 
 
 @declare_process_block_class("Clarifier")
@@ -36,13 +41,19 @@ class ClarifierData(DividerData):
                 outlet = self.outlet_state(port)[t]
                 for name in model.tracked:
                     if model.components[name].particulate:
-                        self.eq_composition.add(outlet.flow_mass_comp[name] == share * inlet.flow_mass_comp[name])
+                        self.eq_composition.add(
+                            outlet.flow_mass_comp[name] == share * inlet.flow_mass_comp[name]
+                        )
                     else:
                         self.eq_composition.add(outlet.amount(name) == inlet.amount(name))
 
     def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
         manifest.setting(
-            "solids_capture", self.solids_capture, "", "share of the solids that goes to the underflow", upper=1.0
+            "solids_capture",
+            self.solids_capture,
+            "",
+            "share of the solids that goes to the underflow",
+            upper=1.0,
         )
         self.declare_flows(manifest, feed, ["underflow"])
         return Ledger()

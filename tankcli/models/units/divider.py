@@ -35,11 +35,15 @@ class DividerData(SeparatorData):
         self.eq_split = Constraint(
             time,
             self.outlet_idx,
-            rule=lambda b, t, o: flow(b.outlet_state(o)[t]) == b.split_fraction[t, o] * flow(b.mixed_state[t]),
+            rule=lambda b, t, o: (
+                flow(b.outlet_state(o)[t]) == b.split_fraction[t, o] * flow(b.mixed_state[t])
+            ),
         )
         self.eq_flow = Constraint(
             time,
-            rule=lambda b, t: flow(b.mixed_state[t]) == sum(flow(b.outlet_state(o)[t]) for o in b.outlet_idx),
+            rule=lambda b, t: (
+                flow(b.mixed_state[t]) == sum(flow(b.outlet_state(o)[t]) for o in b.outlet_idx)
+            ),
         )
 
     def declare_flows(self, manifest: Manifest, feed: Any, chosen: Sequence[str]) -> None:
@@ -47,14 +51,22 @@ class DividerData(SeparatorData):
         t, outlets = first_time(self), list(self.config.outlet_list)
         for name in outlets:
             manifest.add(
-                f"split_fraction.{name}", self.split_fraction[t, name], "",
-                f"share of the flow that goes to {name}", lower=0.0, upper=1.0,
-                undefined_without=f"inlet.{feed.flow_name}", advice="more water is drawn off than arrives",
+                f"split_fraction.{name}",
+                self.split_fraction[t, name],
+                "",
+                f"share of the flow that goes to {name}",
+                lower=0.0,
+                upper=1.0,
+                undefined_without=f"inlet.{feed.flow_name}",
+                advice="more water is drawn off than arrives",
             )
         manifest.exclusive([f"split_fraction.{name}" for name in outlets])
         for name in chosen:
             others = [f"{other}.flow_vol" for other in outlets if other != name]
             manifest.amend(
-                f"{name}.flow_vol", role="input", alternatives=[f"split_fraction.{name}", *others],
-                starts=[feed.flow_vol / 20], example="500 m3/d",
+                f"{name}.flow_vol",
+                role="input",
+                alternatives=[f"split_fraction.{name}", *others],
+                starts=[feed.flow_vol / 20],
+                example="500 m3/d",
             )

@@ -27,8 +27,8 @@ UNIT = UnitType(
 )
 
 
-# IDAES's decorator defines this.
-ElectroNP: Any
+# Set by IDAES's decorator below.
+ElectroNP: Any = None
 
 
 @declare_process_block_class("ElectroNP")
@@ -49,7 +49,11 @@ class ElectroNPData(DividerData):
         add_setting(self, "P_removal", 0.98)
         add_setting(self, "N_removal", 0.3)
         self.removal_frac_mass_comp = Reference(self.split_fraction[:, "byproduct", :])
-        removals = {SOLVENT: 1 - self.recovery_frac_mass_H2O, PHOSPHATE: self.P_removal, AMMONIUM: self.N_removal}
+        removals = {
+            SOLVENT: 1 - self.recovery_frac_mass_H2O,
+            PHOSPHATE: self.P_removal,
+            AMMONIUM: self.N_removal,
+        }
         self.eq_removal = Constraint(
             time,
             package.component_list,
@@ -60,10 +64,12 @@ class ElectroNPData(DividerData):
         self.electricity = Var(time, initialize=1.0, units=units.kW)
         self.MgCl2_flowrate = Var(time, initialize=1.0, units=pyomo_unit("kg/h"))
         self.eq_electricity = Constraint(
-            time, rule=lambda b, t: b.electricity[t] == b.energy_electric_flow_mass * b._recovered(t)
+            time,
+            rule=lambda b, t: b.electricity[t] == b.energy_electric_flow_mass * b._recovered(t),
         )
         self.eq_MgCl2_flowrate = Constraint(
-            time, rule=lambda b, t: b.MgCl2_flowrate[t] == b.magnesium_chloride_dosage * b._recovered(t)
+            time,
+            rule=lambda b, t: b.MgCl2_flowrate[t] == b.magnesium_chloride_dosage * b._recovered(t),
         )
 
     def _recovered(self, t: float) -> Expr:
@@ -72,30 +78,52 @@ class ElectroNPData(DividerData):
     def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
         t = first_time(self)
         manifest.setting(
-            "recovery_frac_mass_H2O", self.recovery_frac_mass_H2O, "", "share of the water that is treated",
-            upper=1.0, aliases=("frac_mass_H2O_treated",),
+            "recovery_frac_mass_H2O",
+            self.recovery_frac_mass_H2O,
+            "",
+            "share of the water that is treated",
+            upper=1.0,
+            aliases=("frac_mass_H2O_treated",),
         )
         for name, what in (("P_removal", "phosphate"), ("N_removal", "ammonium")):
             manifest.setting(
-                name, getattr(self, name), "", f"share of the {what} removed", upper=1.0,
+                name,
+                getattr(self, name),
+                "",
+                f"share of the {what} removed",
+                upper=1.0,
                 advice=f"no removal of {what} gives that; change the target",
             )
         manifest.add(
-            "energy_electric_flow_mass", self.energy_electric_flow_mass, "kWh/kg",
-            "electricity per phosphate removed", role="input", lower=0.0, example="0.044 kWh/kg",
+            "energy_electric_flow_mass",
+            self.energy_electric_flow_mass,
+            "kWh/kg",
+            "electricity per phosphate removed",
+            role="input",
+            lower=0.0,
+            example="0.044 kWh/kg",
             alternatives=("electricity",),
         )
         manifest.add(
-            "magnesium_chloride_dosage", self.magnesium_chloride_dosage, "kg/kg",
-            "MgCl2 per phosphate removed", role="input", lower=0.0, example="0.388 kg/kg",
+            "magnesium_chloride_dosage",
+            self.magnesium_chloride_dosage,
+            "kg/kg",
+            "MgCl2 per phosphate removed",
+            role="input",
+            lower=0.0,
+            example="0.388 kg/kg",
             alternatives=("MgCl2_flowrate",),
         )
         manifest.add("electricity", self.electricity[t], "kW", "electric power", lower=0.0)
         manifest.add("MgCl2_flowrate", self.MgCl2_flowrate[t], "kg/h", "MgCl2 dosed", lower=0.0)
         for name in self.config.property_package.component_list:
             manifest.add(
-                f"removal_frac_mass_comp.{name}", self.removal_frac_mass_comp[t, name], "",
-                f"share of {name} that goes to the byproduct", lower=0.0, upper=1.0,
+                f"removal_frac_mass_comp.{name}",
+                self.removal_frac_mass_comp[t, name],
+                "",
+                f"share of {name} that goes to the byproduct",
+                lower=0.0,
+                upper=1.0,
             )
         for name in (PHOSPHATE, AMMONIUM):
             manifest.amend(f"byproduct.flow_mass_comp.{name}", detail=False)

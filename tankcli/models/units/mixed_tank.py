@@ -6,15 +6,10 @@ from typing import Any
 
 from idaes.core import (
     ControlVolume0DBlock,
-    EnergyBalanceType,
     MaterialBalanceType,
-    MomentumBalanceType,
     UnitModelBlockData,
-    useDefault,
 )
-from idaes.core.util.config import is_physical_parameter_block
 from idaes.core.util.exceptions import ConfigurationError
-from pyomo.common.config import Bool, ConfigBlock, ConfigValue, In
 from pyomo.environ import Constraint, Reference
 
 from tankcli.layout import Option
@@ -40,7 +35,13 @@ def tank_options(heat: bool, pressure: bool) -> tuple[Option, ...]:
         Option("has_heat_transfer", "flag", heat, "adds heat_duty"),
         Option("has_pressure_change", "flag", pressure, "adds deltaP"),
         *(
-            Option(key, "choice", sensible[0], "of IDAES's types: " + ", ".join(sensible), tuple(BALANCE_TYPES[key].__members__))
+            Option(
+                key,
+                "choice",
+                sensible[0],
+                "of IDAES's types: " + ", ".join(sensible),
+                tuple(BALANCE_TYPES[key].__members__),
+            )
             for key, sensible in _SENSIBLE.items()
         ),
     )
@@ -52,7 +53,10 @@ class MixedTankData(UnitModelBlockData):
     def _material_balance_type(self) -> Any:
         config = self.config
         material = config.material_balance_type
-        if material == MaterialBalanceType.total and len(config.property_package.component_list) == 1:
+        if (
+            material == MaterialBalanceType.total
+            and len(config.property_package.component_list) == 1
+        ):
             return MaterialBalanceType.componentTotal
         return material
 
@@ -91,11 +95,15 @@ class MixedTankData(UnitModelBlockData):
         self.balances_energy = config.energy_balance_type.name not in ("none", "isothermal")
         self.is_heated = self.balances_energy and config.has_heat_transfer
         if self.balances_energy:
-            volume.add_total_enthalpy_balances(has_heat_transfer=self.is_heated, custom_term=enthalpy_added)
+            volume.add_total_enthalpy_balances(
+                has_heat_transfer=self.is_heated, custom_term=enthalpy_added
+            )
         elif config.energy_balance_type.name == "isothermal":
             self.eq_isothermal = Constraint(
                 self.flowsheet().time,
-                rule=lambda _, t: volume.properties_out[t].temperature == volume.properties_in[t].temperature,
+                rule=lambda _, t: (
+                    volume.properties_out[t].temperature == volume.properties_in[t].temperature
+                ),
             )
         if self.is_heated:
             self.heat_duty = Reference(volume.heat[:])
@@ -129,7 +137,9 @@ class MixedTankData(UnitModelBlockData):
         """The control volume's `holdup` or `accumulation` of each component, and of energy."""
         t, volume = first_time(self), self.control_volume
         material = getattr(volume, f"material_{what}")
-        found = {name: material[t, PHASE, name] for name in self.config.property_package.component_list}
+        found = {
+            name: material[t, PHASE, name] for name in self.config.property_package.component_list
+        }
         if self.balances_energy:
             found[ENERGY] = getattr(volume, f"energy_{what}")[t, PHASE]
         return found
@@ -139,8 +149,14 @@ class MixedTankData(UnitModelBlockData):
             return None
         duty = self.heat_duty[first_time(self)]
         manifest.add(
-            "heat_duty", duty, "W", "heat added; negative for cooling", role="input", example="0 kW",
-            actuator=True, alternatives=("outlet.temperature",),
+            "heat_duty",
+            duty,
+            "W",
+            "heat added; negative for cooling",
+            role="input",
+            example="0 kW",
+            actuator=True,
+            alternatives=("outlet.temperature",),
         )
         return duty
 
@@ -154,7 +170,9 @@ class MixedTankData(UnitModelBlockData):
             at_rest_only=True,
         )
 
-    def declare_mixed_states(self, manifest: Manifest, feed: Any, solvent: Expr, seeded: bool) -> None:
+    def declare_mixed_states(
+        self, manifest: Manifest, feed: Any, solvent: Expr, seeded: bool
+    ) -> None:
         """Each holdup is `solvent` times an intensive variable, which is what is integrated."""
         accumulation = self.by_component("accumulation")
         for mixed, fed in zip(self.streams()["outlet"].mixed(), feed.mixed(), strict=True):

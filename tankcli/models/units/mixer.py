@@ -24,8 +24,8 @@ UNIT = UnitType(
 )
 
 
-# IDAES's decorator defines this.
-Mixer: Any
+# Set by IDAES's decorator below.
+Mixer: Any = None
 
 
 @declare_process_block_class("Mixer")
@@ -47,7 +47,9 @@ class MixerData(mixer.MixerData):
         setting = [state for name, state in states.items() if name not in self.config.recycle_list]
         self.eq_pressure = Constraint(
             self.flowsheet().time,
-            rule=lambda _, t: mixed_block[t].pressure == reduce(smaller, [s[t].pressure for s in setting]),
+            rule=lambda _, t: (
+                mixed_block[t].pressure == reduce(smaller, [s[t].pressure for s in setting])
+            ),
         )
 
     def streams(self) -> dict[str, Any]:
@@ -60,5 +62,7 @@ class MixerData(mixer.MixerData):
 
 def create(site: Site, options: dict[str, Any]) -> Any:
     return Mixer(
-        property_package=site.package, inlet_list=list(options["inlets"]), recycle_list=list(site.recycles)
+        property_package=site.package,
+        inlet_list=list(options["inlets"]),
+        recycle_list=list(site.recycles),
     )

@@ -15,7 +15,7 @@ from pyomo.environ import ConstraintList, RangeSet, Var, exp, units
 from tankcli.layout import Option, UnitType
 from tankcli.models.expressions import TINY, clamp, larger, smaller
 from tankcli.models.manifest import Expr, Manifest, pyomo_unit
-from tankcli.models.properties.base import ENERGY, PHASE, SOLVENT
+from tankcli.models.properties.base import ENERGY, SOLVENT
 from tankcli.models.properties.saturation import FREEZING
 from tankcli.models.properties.wastewater import CONCENTRATION, DENSITY, require_wastewater
 from tankcli.models.units.base import Ledger, Site, add_setting, first_time, unit_config
@@ -47,8 +47,8 @@ THRESHOLD_WIDTH = 1e-3
 _SOLIDS = "TSS"
 
 
-# IDAES's decorator defines this.
-Settler: Any
+# Set by IDAES's decorator below.
+Settler: Any = None
 
 
 @declare_process_block_class("Settler")
@@ -69,7 +69,9 @@ class SettlerData(UnitModelBlockData):
             self.add_component(f"{name}_state", block)
             self.add_port(name=name, block=block)
         if self.inlet_state[time.first()].solids() is None:
-            raise ConfigurationError("a settler needs a property_package with solids (X_ components)")
+            raise ConfigurationError(
+                "a settler needs a property_package with solids (X_ components)"
+            )
         self.solid_names = [name for name in model.tracked if model.components[name].particulate]
         self.area = Var(initialize=1500.0, units=units.m**2)
         self.height = Var(initialize=4.0, units=units.m)
@@ -93,7 +95,9 @@ class SettlerData(UnitModelBlockData):
 
     def _layered(self, state: Any) -> dict[str, Expr]:
         """What the layers hold, as a stream has it."""
-        dissolved = {m.conserved: m.variable for m in state.mixed() if m.conserved not in self.solid_names}
+        dissolved = {
+            m.conserved: m.variable for m in state.mixed() if m.conserved not in self.solid_names
+        }
         return {_SOLIDS: state.solids(), **dissolved}
 
     def _settling(self, t: float) -> dict[int, Expr]:
@@ -111,7 +115,9 @@ class SettlerData(UnitModelBlockData):
         for layer in range(1, len(solids)):
             flux = smaller(free[layer], TIE_BREAK * free[layer + 1])
             if layer < self.feed_layer:
-                onset = clamp((solids[layer + 1] / (threshold + TINY) - 1) / THRESHOLD_WIDTH, 0.0, 1.0)
+                onset = clamp(
+                    (solids[layer + 1] / (threshold + TINY) - 1) / THRESHOLD_WIDTH, 0.0, 1.0
+                )
                 flux = free[layer] + onset * (flux - free[layer])
             fluxes[layer] = flux / 86400 * pyomo_unit("kg/m2/s")
         return fluxes
@@ -155,31 +161,63 @@ class SettlerData(UnitModelBlockData):
                 self.eq_outlets.add(outlet.amount(name) == inlet.amount(name) * thickening)
 
     def streams(self) -> dict[str, Any]:
-        return {name: getattr(self, f"{name}_state")[first_time(self)] for name in ("inlet", *UNIT.outlets)}
+        return {
+            name: getattr(self, f"{name}_state")[first_time(self)]
+            for name in ("inlet", *UNIT.outlets)
+        }
 
     def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
-        manifest.size("area", self.area, "m2", "surface area", example="1500 m2", starts=[feed.flow_vol * 7200])
+        manifest.size(
+            "area",
+            self.area,
+            "m2",
+            "surface area",
+            example="1500 m2",
+            starts=[feed.flow_vol * 7200],
+        )
         manifest.size("height", self.height, "m", "depth of water", example="4 m")
         for name, (default, unit, description) in PARAMETERS.items():
             manifest.setting(
-                name, getattr(self, name), unit, description, constant=True, upper=None if unit else 1.0,
-                usual=(default / 100, default * 100) if unit else None, likely_units=("m3/g", "mg/L"),
+                name,
+                getattr(self, name),
+                unit,
+                description,
+                constant=True,
+                upper=None if unit else 1.0,
+                usual=(default / 100, default * 100) if unit else None,
+                likely_units=("m3/g", "mg/L"),
             )
         manifest.amend(
-            "underflow.flow_vol", role="input", alternatives=["overflow.flow_vol"], example="9000 m3/d"
+            "underflow.flow_vol",
+            role="input",
+            alternatives=["overflow.flow_vol"],
+            example="9000 m3/d",
         )
         t = first_time(self)
-        paths = {m.conserved: (m.names[0], m.nominal) for m in feed.mixed()} | {_SOLIDS: (_SOLIDS, 1e-2)}
+        paths = {m.conserved: (m.names[0], m.nominal) for m in feed.mixed()} | {
+            _SOLIDS: (_SOLIDS, 1e-2)
+        }
         for name, fed in self._layered(feed).items():
             path, nominal = paths[name]
             unit = {"temperature": "K", "alkalinity": "kmol/m3"}.get(path, "kg/m3")
             for layer in self.layers:
                 variable, here = self.profiles[name][t, layer], f"layer.{layer}.{path}"
                 manifest.add(
-                    here, variable, unit, f"in layer {layer} from the top", lower=0.0,
-                    detail=name != _SOLIDS, starts=[fed],
+                    here,
+                    variable,
+                    unit,
+                    f"in layer {layer} from the top",
+                    lower=0.0,
+                    detail=name != _SOLIDS,
+                    starts=[fed],
                 )
-                manifest.state(variable, self.rates[name][t, layer], seed=fed, nominal=nominal, started_by=[here])
+                manifest.state(
+                    variable,
+                    self.rates[name][t, layer],
+                    seed=fed,
+                    nominal=nominal,
+                    started_by=[here],
+                )
         return self._ledger(t)
 
     def _ledger(self, t: float) -> Ledger:

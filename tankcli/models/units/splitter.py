@@ -22,8 +22,8 @@ UNIT = UnitType(
 )
 
 
-# IDAES's decorator defines this.
-Splitter: Any
+# Set by IDAES's decorator below.
+Splitter: Any = None
 
 
 @declare_process_block_class("Splitter")
@@ -37,7 +37,9 @@ class SplitterData(DividerData):
         self.eq_composition = ConstraintList()
         for t, inlet in mixed_block.items():
             for name in self.outlet_idx:
-                for given, taken in zip(inlet.mixed(), self.outlet_state(name)[t].mixed(), strict=True):
+                for given, taken in zip(
+                    inlet.mixed(), self.outlet_state(name)[t].mixed(), strict=True
+                ):
                     self.eq_composition.add(taken.variable == given.variable)
 
     def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:

@@ -27,7 +27,13 @@ UNIT = UnitType(
     options=(
         Option("tank_type", "choice", "simple_tank", "the shape", tuple(SHAPES)),
         Option("has_gravity_drain", "flag", False, "the outflow follows the level"),
-        Option("has_holdup", "flag", False, "reports what a steady tank holds", aliases=("include_holdup",)),
+        Option(
+            "has_holdup",
+            "flag",
+            False,
+            "reports what a steady tank holds",
+            aliases=("include_holdup",),
+        ),
         *tank_options(heat=True, pressure=True),
     ),
     default_package=WATER,
@@ -38,15 +44,19 @@ UNIT = UnitType(
         ("orifice_area|discharge_coefficient", "has_gravity_drain: true"),
         (r"material_holdup\.\w+|energy_holdup", "has_holdup: true"),
         *(
-            (name, "tank_type: " + " or ".join(k for k, shape in SHAPES.items() if name in shape.dimensions))
+            (
+                name,
+                "tank_type: "
+                + " or ".join(k for k, shape in SHAPES.items() if name in shape.dimensions),
+            )
             for name in DIMENSIONS
         ),
     ),
 )
 
 
-# IDAES's decorator defines this.
-WaterTank: Any
+# Set by IDAES's decorator below.
+WaterTank: Any = None
 
 
 @declare_process_block_class("WaterTank")
@@ -59,7 +69,9 @@ class WaterTankData(MixedTankData):
         time, volume = self.flowsheet().time, self.add_control_volume()
         self.add_balances()
         self._add_geometry()
-        self.has_own_contents = self.config.dynamic and volume.properties_out[time.first()].is_compressible
+        self.has_own_contents = (
+            self.config.dynamic and volume.properties_out[time.first()].is_compressible
+        )
         if self.has_own_contents:
             self._add_contents()
         if self.config.has_holdup:
@@ -68,12 +80,16 @@ class WaterTankData(MixedTankData):
             weighed = self._contents if self.config.dynamic else volume.properties_in.__getitem__
             self.eq_static_head = Constraint(
                 time,
-                rule=lambda b, t: b.deltaP[t] == weighed(t).dens_mass_phase[PHASE] * GRAVITY * b.tank_level[t],
+                rule=lambda b, t: (
+                    b.deltaP[t] == weighed(t).dens_mass_phase[PHASE] * GRAVITY * b.tank_level[t]
+                ),
             )
         if self.config.has_gravity_drain:
             self.orifice_area = Var(initialize=1e-3, units=units.m**2)
             add_setting(self, "discharge_coefficient", 0.61)
-            self.eq_drain = Constraint(time, rule=lambda b, t: b._contents(t).flow_vol == b._drained(t))
+            self.eq_drain = Constraint(
+                time, rule=lambda b, t: b._contents(t).flow_vol == b._drained(t)
+            )
 
     def _drained(self, t: float) -> Expr:
         level = self.tank_level[t] / units.m
@@ -105,7 +121,11 @@ class WaterTankData(MixedTankData):
         """The liquid held, at the head space's pressure and not at the outlet's."""
         time, volume = self.flowsheet().time, self.control_volume
         self.contents = self.config.property_package.build_state_block(time, defined_state=True)
-        sources = {"pressure": volume.properties_in, "enth_mol": volume.properties_out, "flow_mol": volume.properties_out}
+        sources = {
+            "pressure": volume.properties_in,
+            "enth_mol": volume.properties_out,
+            "flow_mol": volume.properties_out,
+        }
         self.eq_contents = Constraint(
             time,
             list(sources),
@@ -121,11 +141,17 @@ class WaterTankData(MixedTankData):
         for (t, _, name), constraint in volume.material_holdup_calculation.items():
             held = self._contents(t)
             amount = self.volume[t] * held.get_material_density_terms(PHASE, name)
-            constraint.set_value(volume.material_holdup[t, PHASE, name] * held.liquid_volume_fraction() == amount)
-        for (t, _), constraint in volume.energy_holdup_calculation.items() if self.balances_energy else ():
+            constraint.set_value(
+                volume.material_holdup[t, PHASE, name] * held.liquid_volume_fraction() == amount
+            )
+        for (t, _), constraint in (
+            volume.energy_holdup_calculation.items() if self.balances_energy else ()
+        ):
             held = self._contents(t)
             energy = self.volume[t] * held.get_energy_density_terms(PHASE)
-            constraint.set_value(volume.energy_holdup[t, PHASE] * held.liquid_volume_fraction() == energy)
+            constraint.set_value(
+                volume.energy_holdup[t, PHASE] * held.liquid_volume_fraction() == energy
+            )
 
     def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
         t, dynamic, drains = first_time(self), self.config.dynamic, self.config.has_gravity_drain
@@ -133,17 +159,29 @@ class WaterTankData(MixedTankData):
         for name in SHAPES[self.config.tank_type].dimensions:
             unit, description, example = DIMENSIONS[name]
             starts = [2 * level] if name == "tank_diameter" else []
-            manifest.size(name, getattr(self, name), unit, description, example=example, starts=starts)
+            manifest.size(
+                name, getattr(self, name), unit, description, example=example, starts=starts
+            )
         manifest.add(
-            "tank_level", level, "m", "depth of liquid", lower=0.0, example="1.2 m",
-            role="result" if dynamic or drains else "input", alternatives=("volume",),
+            "tank_level",
+            level,
+            "m",
+            "depth of liquid",
+            lower=0.0,
+            example="1.2 m",
+            role="result" if dynamic or drains else "input",
+            alternatives=("volume",),
         )
         manifest.add("volume", self.volume[t], "m3", "volume of liquid", lower=0.0)
         height = manifest.new(1.0)
-        manifest.size("tank_height", height, "m", "level at which it overflows", optional=True)
+        manifest.size(
+            "tank_height", height, "m", "level at which it overflows", optional=True, example="3 m"
+        )
         heat = self.declare_duty(manifest)
         if self.changes_pressure:
-            manifest.add("deltaP", self.deltaP[t], "Pa", "static head at the outlet", difference=True)
+            manifest.add(
+                "deltaP", self.deltaP[t], "Pa", "static head at the outlet", difference=True
+            )
         if drains:
             self._declare_drain(manifest)
         self._declare_rim(manifest, height)
@@ -162,7 +200,14 @@ class WaterTankData(MixedTankData):
 
     def _declare_drain(self, manifest: Manifest) -> None:
         t = first_time(self)
-        manifest.size("orifice_area", self.orifice_area, "m2", "area of the drain", example="30 cm2", shown_in="cm2")
+        manifest.size(
+            "orifice_area",
+            self.orifice_area,
+            "m2",
+            "area of the drain",
+            example="30 cm2",
+            shown_in="cm2",
+        )
         manifest.setting(
             "discharge_coefficient", self.discharge_coefficient, "", "of the drain", upper=1.0
         )
@@ -179,7 +224,9 @@ class WaterTankData(MixedTankData):
             manifest.inverse(self.eq_volume[t], level, solution)
         for name, rim in rims.items():
             overflows = f"the tank overflows: <tank_level> reaches <{name}>, {{{name}}}"
-            too_high = f"<tank_level> is above <{name}>, {{{name}}}; lower the level or enlarge the tank"
+            too_high = (
+                f"<tank_level> is above <{name}>, {{{name}}}; lower the level or enlarge the tank"
+            )
             manifest.limit(
                 1 - volume / self._volume_at(rim),
                 overflows if dynamic else too_high,
@@ -190,23 +237,51 @@ class WaterTankData(MixedTankData):
         unit = "mol" if self.streams()["outlet"].flow_name == "flow_mol" else "kg"
         for name, holdup in self.by_component("holdup").items():
             if name == ENERGY:
-                manifest.add("energy_holdup", holdup, "J", "enthalpy held", shown_in="kWh", detail=self.config.dynamic)
+                manifest.add(
+                    "energy_holdup",
+                    holdup,
+                    "J",
+                    "enthalpy held",
+                    shown_in="kWh",
+                    detail=self.config.dynamic,
+                )
             else:
-                manifest.add(f"material_holdup.{name}", holdup, unit, f"{name} held", detail=self.config.dynamic)
+                manifest.add(
+                    f"material_holdup.{name}",
+                    holdup,
+                    unit,
+                    f"{name} held",
+                    detail=self.config.dynamic,
+                )
 
     def _declare_states(self, manifest: Manifest, feed: Any) -> None:
         t, drains = first_time(self), self.config.has_gravity_drain
         if self.has_own_contents:
             self.contents[t].declare(manifest.under("contents"), "held", feed, True)
         if not drains:
-            flows = [name for name in ("flow_mass", "flow_vol", "flow_mol") if manifest.has(f"outlet.{name}")]
+            flows = [
+                name
+                for name in ("flow_mass", "flow_vol", "flow_mol")
+                if manifest.has(f"outlet.{name}")
+            ]
             others = [f"outlet.{name}" for name in flows[1:]]
-            manifest.amend(f"outlet.{flows[0]}", role="input", alternatives=others, example=manifest.declared.entries[manifest.path(f"inlet.{flows[0]}")].variable.example)
+            manifest.amend(
+                f"outlet.{flows[0]}",
+                role="input",
+                alternatives=others,
+                example=manifest.declared.entries[
+                    manifest.path(f"inlet.{flows[0]}")
+                ].variable.example,
+            )
         water, gain = (self.by_component(what)[SOLVENT] for what in ("holdup", "accumulation"))
         per_depth = self._plan_area() * feed.get_material_density_terms(PHASE, SOLVENT)
         manifest.state(
-            water, gain, seed=per_depth * 0.1, nominal=per_depth * 1e-3,
-            started_by=("tank_level", "volume"), kind="draining" if drains else "stored",
+            water,
+            gain,
+            seed=per_depth * 0.1,
+            nominal=per_depth * 1e-3,
+            started_by=("tank_level", "volume"),
+            kind="draining" if drains else "stored",
         )
         self.declare_mixed_states(manifest, feed, abs(water) + per_depth * FILM, seeded=False)
         depth = self.volume[t] / self._plan_area()

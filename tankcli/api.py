@@ -1,0 +1,89 @@
+"""The Python API. A case is a file's path, or a dict with the same keys."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from tankcli.case.loader import Case, load_case
+from tankcli.case.overrides import Overrides, with_overrides
+from tankcli.errors import InputError
+from tankcli.report.delimited import SweepCsv
+from tankcli.results import Result, Rows
+from tankcli.study.problem import bind
+from tankcli.study.run import refusal, solve
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+Paths = str | Iterable[str]
+
+
+def _case(source: Source, values: Mapping[str, Any] | None, *lists: Paths) -> Case:
+    unset, free, report = ([paths] if isinstance(paths, str) else list(paths) for paths in lists)
+    case = load_case(source if isinstance(source, Mapping) else Path(source))
+    return with_overrides(case, Overrides(list((values or {}).items()), unset, free, report))
+
+
+def run(
+    case: Source,
+    *,
+    set: Mapping[str, Any] | None = None,
+    unset: Paths = (),
+    free: Paths = (),
+    report: Paths = (),
+    strict: bool = False,
+) -> Result:
+    """Solve a case. Bad input raises `InputError`; any other outcome is in `Result.status`."""
+    return solve(bind(_case(case, set, unset, free, report), strict), strict=strict)
+
+
+def check(
+    case: Source,
+    *,
+    set: Mapping[str, Any] | None = None,
+    unset: Paths = (),
+    free: Paths = (),
+    strict: bool = False,
+) -> Result:
+    """Validate a case without solving it. The result is `ok` or `invalid`, and has no values."""
+    name = "case" if isinstance(case, Mapping) else Path(case).stem
+    try:
+        problem = bind(_case(case, set, unset, free, ()), strict)
+    except InputError as error:
+        return refusal(name, error)
+    return Result(problem.name, "ok", warnings=list(map(str, problem.warnings)))
+
+
+def sweep(
+    case: Source,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    points: str | os.PathLike[str] | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    unset: Paths = (),
+    free: Paths = (),
+    report: Paths = (),
+    strict: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Any:
+    """Solve a case at many points. Returns a pandas DataFrame with the columns of the CSV."""
+    import pandas
+
+    from tankcli.study.sweep.reading import SweepOptions, read_sweep
+    from tankcli.study.sweep.workers import solve_chunks
+
+    options = SweepOptions(
+        list((vary or {}).items()), Path(points) if points else None, samples, seed
+    )
+    study = read_sweep(_case(case, set, unset, free, report), options, strict)
+    for warning in study.warnings:
+        warnings.warn(warning.summary(), stacklevel=2)
+    rows = Rows.joined(list(solve_chunks(study, jobs=jobs, scheduler=scheduler)))
+    columns = [*rows.varied(study.job.factors), rows.statuses, rows.messages, *rows.results]
+    labels = SweepCsv(study.job.factors, study.job.columns).labels()
+    return pandas.DataFrame(dict(zip(labels, columns, strict=True)))

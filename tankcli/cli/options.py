@@ -1,0 +1,148 @@
+"""Options that several commands share, and where their output goes."""
+
+from __future__ import annotations
+
+import io
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tankcli.errors import InputError, join_words
+
+if TYPE_CHECKING:
+    from tankcli.case.overrides import Overrides
+    from tankcli.report.page import Page
+
+PATH = click.Path(path_type=Path, readable=False)
+WHAT_A_CASE_IS = "a case is a .yaml file with a unit or units key"
+_FORMATS = {".csv": "csv", ".json": "json", ".txt": "table"}
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def decorate(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+case_options = together(
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="'PATH=VALUE'",
+        help="Override a value or, as config.KEY, an option.",
+    ),
+    click.option("--unset", multiple=True, metavar="PATH", help="Remove a specification."),
+    click.option(
+        "--free", multiple=True, metavar="PATH", help="Solve for a variable that has a default."
+    ),
+    click.option("--strict", is_flag=True, help="Turn warnings into errors."),
+)
+output_options = together(
+    click.option(
+        "--report",
+        multiple=True,
+        metavar="'PATH [unit]'",
+        help="Give only these results; * is allowed.",
+    ),
+    click.option(
+        "--format",
+        "format_",
+        type=click.Choice(["table", "csv", "json"], case_sensitive=False),
+        help="Table, unless the extension of -o says otherwise.",
+    ),
+    click.option(
+        "-o",
+        "--output",
+        type=PATH,
+        metavar="FILE",
+        help="Write the results to a .csv, .json or .txt file.",
+    ),
+    click.option(
+        "--plot", type=PATH, metavar="FILE", help="Draw the results to a .png, .svg or .pdf file."
+    ),
+)
+
+
+def overrides_from(options: dict[str, Any]) -> Overrides:
+    from tankcli.case.overrides import Overrides, split_setting
+
+    settings = [split_setting(text, "--set") for text in options["settings"]]
+    return Overrides(settings, options["unset"], options["free"], options.get("report", ()))
+
+
+def cases_in(paths: Iterable[Path]) -> list[Path]:
+    from tankcli.case.discovery import find_cases
+
+    cases, barren = find_cases(paths)
+    if barren:
+        raise InputError(f"no cases in {join_words(map(str, barren))}; {WHAT_A_CASE_IS}")
+    return cases
+
+
+def refuse_to_replace(output: Path | None, inputs: Iterable[Path]) -> None:
+    if (
+        output
+        and output.exists()
+        and any(path.exists() and output.samefile(path) for path in inputs)
+    ):
+        raise InputError(f"{output} is one of this command's inputs; write to another file")
+
+
+@dataclass(frozen=True)
+class Destination:
+    path: Path | None
+    format: str
+    plot: Path | None
+
+    @classmethod
+    def of(cls, options: dict[str, Any]) -> Destination:
+        from tankcli.files import require_writable
+
+        path, plot = options["output"], options["plot"]
+        path = None if path == Path("-") else path
+        for target in filter(None, (path, plot)):
+            require_writable(target)
+        if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
+            raise InputError(
+                f"cannot tell the picture format of {plot}; end it in .png, .svg or .pdf"
+            )
+        by_suffix = _FORMATS.get(path.suffix.lower()) if path else "table"
+        if path and not by_suffix and path.exists() and not path.is_file():
+            by_suffix = "csv"
+        if not (format_ := options["format_"] or by_suffix):
+            raise InputError(
+                f"cannot tell the format of {path}; end it in .csv, .json or .txt, or give --format"
+            )
+        return cls(path, format_, plot)
+
+    def spare(self, inputs: Iterable[Path]) -> None:
+        inputs = list(inputs)
+        refuse_to_replace(self.path, inputs)
+        refuse_to_replace(self.plot, inputs)
+
+    def write(self, text: str) -> None:
+        from tankcli.files import write_text
+
+        if self.path:
+            write_text(self.path, text)
+        else:
+            sys.stdout.write(text)
+
+    @contextmanager
+    def page(self) -> Iterator[Page]:
+        from tankcli.report.page import Page
+
+        buffer = io.StringIO() if self.path and self.format == "table" else None
+        yield Page(buffer)
+        if buffer:
+            self.write(buffer.getvalue())

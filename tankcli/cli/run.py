@@ -1,0 +1,118 @@
+"""`tankcli run` and `tankcli check`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tankcli.cli.messages import complain, note
+from tankcli.cli.options import (
+    PATH,
+    Destination,
+    case_options,
+    cases_in,
+    output_options,
+    overrides_from,
+)
+from tankcli.errors import InputError
+
+if TYPE_CHECKING:
+    from tankcli.results import Result
+
+
+def _announce(result: Result) -> None:
+    for warning in result.warnings:
+        complain("warning", warning)
+    for error in result.errors:
+        complain("error", str(error))
+    if result.status != "ok" and not result.errors:
+        complain("error", f"{result.name}: {result.status}: {result.message}")
+
+
+def _write(results: list[Result], destination: Destination) -> None:
+    if destination.format == "table":
+        from tankcli.report.terminal import show_result, show_summary
+
+        with destination.page() as page:
+            for result in results:
+                show_result(page, result)
+            if len(results) > 1:
+                show_summary(page, results)
+    elif destination.format == "csv":
+        from tankcli.report.delimited import results_csv
+
+        destination.write(results_csv(results))
+    else:
+        from tankcli.report.structured import results_json
+
+        destination.write(results_json(results))
+
+
+@click.command()
+@click.argument("cases", nargs=-1, required=True, type=PATH, metavar="CASE|DIR...")
+@case_options
+@output_options
+def run(cases: tuple[Path, ...], **options: Any) -> int:
+    """Solve cases and report their results."""
+    from tankcli.results import EXIT_CODES, tally
+    from tankcli.study.run import prepare, run_prepared, tell_apart
+
+    destination, paths, overrides = (
+        Destination.of(options),
+        cases_in(cases),
+        overrides_from(options),
+    )
+    if destination.plot and len(paths) > 1:
+        raise InputError("--plot draws one case; run them one at a time")
+    prepared = [prepare(path, overrides, options["strict"]) for path in paths]
+    destination.spare([*paths, *(file for each in prepared for file in getattr(each, "files", ()))])
+    tell_apart(prepared, paths)
+    results = []
+    for each in prepared:
+        results.append(run_prepared(each, options["strict"]))
+        _announce(results[-1])
+    # A mistake in the input must not cost the user the results of an earlier run.
+    if any(result.status != "invalid" for result in results) or not (
+        destination.path and destination.path.is_file()
+    ):
+        _write(results, destination)
+    if destination.plot and results[0].solution:
+        from tankcli.report.plots import plot_result
+
+        plot_result(results[0], destination.plot)
+    if len(results) > 1 and (destination.path or destination.format != "table"):
+        note(tally(Counter(result.status for result in results), "case"))
+    return max(EXIT_CODES[result.status] for result in results)
+
+
+@click.command()
+@click.argument("cases", nargs=-1, required=True, type=PATH, metavar="CASE|DIR...")
+@case_options
+def check(cases: tuple[Path, ...], **options: Any) -> int:
+    """Validate cases and count their degrees of freedom, without solving."""
+    from tankcli.report.page import Page
+    from tankcli.results import EXIT_CODES, tally
+    from tankcli.study.checking import check_file, freedom_grids, freedom_line
+    from tankcli.study.run import refusal
+
+    page, statuses, overrides = Page(), Counter[str](), overrides_from(options)
+    paths = cases_in(cases)
+    for path in paths:
+        try:
+            problem = check_file(path, overrides, options["strict"])
+        except InputError as error:
+            _announce(refusal(path.stem, error))
+            statuses["invalid"] += 1
+            continue
+        statuses["ok"] += 1
+        for warning in problem.warnings:
+            complain("warning", str(warning))
+        page.heading(problem.name, "ok", freedom_line(problem))
+        for grid in freedom_grids(problem) if len(paths) == 1 else ():
+            page.grid(grid)
+    if len(paths) > 1:
+        page.text(tally(statuses, "case"))
+    return max(EXIT_CODES[status] for status in statuses)

@@ -1,0 +1,129 @@
+"""CSV: one row to a variable, to a time, or to a sweep's point."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from tankcli.errors import printable
+from tankcli.results import Column, Factor, Result, Rows
+
+NUMBER = "%.12g"
+STEADY_HEADER = ("case", "variable", "value", "unit")
+TIME_LABEL = "time [s]"
+_PLAIN_NUMBER = re.compile(r"[+-]?\d*[.,]?\d+([eE][+-]?\d+)?")
+
+
+@lru_cache(maxsize=4096)
+def text_cell(text: str) -> str:
+    """Text on one line that a spreadsheet will not take for a formula."""
+    text = printable(re.sub(r"[\t\r\n\u2028\u2029]+", " ", text))
+    if text.lstrip().startswith(("=", "+", "-", "@")) and not _PLAIN_NUMBER.fullmatch(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;]', text) else text
+
+
+def _line(cells: Iterable[str]) -> str:
+    return ",".join(map(text_cell, cells)) + "\n"
+
+
+def _lines(columns: Sequence[Any]) -> str:
+    """Rows from columns of numbers or of text, in a single formatting call."""
+    formats, cells = [], []
+    for column in columns:
+        is_numeric = isinstance(column, np.ndarray) and column.dtype != object
+        if is_numeric and np.isfinite(column).all():
+            formats.append(NUMBER)
+            cells.append((column + 0.0).tolist())
+        else:
+            formats.append("%s")
+            cells.append(
+                list(map(_number_cell, column.tolist()) if is_numeric else map(text_cell, column))
+            )
+    return (
+        (",".join(formats) + "\n")
+        * len(cells[0])
+        % tuple(chain.from_iterable(zip(*cells, strict=True)))
+    )
+
+
+def _number_cell(value: float) -> str:
+    return NUMBER % (value + 0.0) if value - value == 0 else ""
+
+
+def _steady(results: Sequence[Result]) -> str:
+    parts = [_line(STEADY_HEADER)]
+    for result in results:
+        if (solution := result.solution) is None:
+            parts.append(_line([result.name, "status", result.status, ""]))
+            continue
+        columns = solution.columns
+        values = np.array([solution.of(column) for column in columns])
+        parts.append(
+            _lines(
+                [
+                    [result.name] * len(columns),
+                    [c.name for c in columns],
+                    values,
+                    [c.unit for c in columns],
+                ]
+            )
+        )
+    return "".join(parts)
+
+
+def _series(results: Sequence[Result]) -> str:
+    """Several cases share the columns, with `case` second. A steady one is a row with no time."""
+    solved = [(result.name, result.solution) for result in results if result.solution]
+    labels = list(
+        dict.fromkeys(column.label for _, solution in solved for column in solution.columns)
+    )
+    is_batch = len(results) > 1
+    parts = [_line([TIME_LABEL, *["case"] * is_batch, *labels])]
+    for name, solution in solved:
+        times = np.array([np.nan]) if solution.times is None else solution.times
+        own = {column.label: np.atleast_1d(solution.of(column)) for column in solution.columns}
+        blank = np.full(len(times), np.nan)
+        columns = [
+            times,
+            *[[name] * len(times)] * is_batch,
+            *(own.get(label, blank) for label in labels),
+        ]
+        parts += [
+            _lines([column[n : n + 1000] for column in columns]) for n in range(0, len(times), 1000)
+        ]
+    return "".join(parts)
+
+
+def results_csv(results: Sequence[Result]) -> str:
+    is_dynamic = any(result.solution and result.solution.times is not None for result in results)
+    return _series(results) if is_dynamic else _steady(results)
+
+
+@dataclass(frozen=True)
+class SweepCsv:
+    factors: list[Factor]
+    columns: list[Column]
+
+    def labels(self) -> list[str]:
+        return [
+            *(f.label for f in self.factors),
+            "status",
+            "message",
+            *(c.label for c in self.columns),
+        ]
+
+    def header(self) -> str:
+        return _line(self.labels())
+
+    def __call__(self, rows: Rows) -> str:
+        return _lines([*rows.varied(self.factors), rows.statuses, rows.messages, *rows.results])
+
+    def footer(self) -> str:
+        return ""

@@ -1,0 +1,93 @@
+"""JSON."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tankcli.results import STATISTICS, Column, Factor, Result, Rows, Solution, rounded
+
+VERSION = 1
+
+
+def _entry(value: Any, unit: str) -> dict[str, Any]:
+    numbers = list(map(rounded, value.tolist())) if getattr(value, "ndim", 0) else rounded(value)
+    return {"value": numbers, "unit": unit}
+
+
+def _statistics(solution: Solution) -> dict[str, Any]:
+    return {
+        column.name: {
+            **{
+                name: rounded(column.convert(solution.statistics[name][column.index]))
+                for name in STATISTICS
+            },
+            "unit": column.unit,
+        }
+        for column in solution.columns
+        if not column.statistic
+    }
+
+
+def _case(result: Result) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    case = {
+        "name": result.name,
+        "status": result.status,
+        "message": result.message,
+        "values": values,
+    }
+    if solution := result.solution:
+        if solution.times is not None:
+            values["time"] = _entry(solution.times, "s")
+            case["statistics"] = _statistics(solution)
+        values |= {
+            column.name: _entry(solution.of(column), column.unit) for column in solution.columns
+        }
+    return case
+
+
+def results_json(results: Sequence[Result]) -> str:
+    cases = ",\n".join(json.dumps(_case(result)) for result in results)
+    return f'{{"version": {VERSION}, "cases": [\n{cases}\n]}}\n'
+
+
+@dataclass(frozen=True)
+class SweepJson:
+    """Each point is a case, whose values start with the varied ones."""
+
+    name: str
+    factors: list[Factor]
+    columns: list[Column]
+
+    def header(self) -> str:
+        return f'{{"version": {VERSION}, "cases": ['
+
+    def __call__(self, rows: Rows) -> str:
+        varied, lines = rows.varied(self.factors), []
+        for n, (status, message) in enumerate(zip(rows.statuses, rows.messages, strict=True)):
+            values = {}
+            for factor, column in zip(self.factors, varied, strict=True):
+                if factor.column:
+                    values["initial." * factor.is_initial + factor.column.name] = _entry(
+                        column[n], factor.column.unit
+                    )
+                else:
+                    values[factor.label] = {"value": column[n], "unit": ""}
+            values |= {
+                c.name: _entry(value, c.unit)
+                for c, value in zip(self.columns, rows.results[:, n], strict=True)
+            }
+            case = {
+                "name": f"{self.name} #{rows.first + n + 1}",
+                "status": status,
+                "message": message,
+                "values": values,
+            }
+            lines.append("," * bool(rows.first + n) + "\n" + json.dumps(case))
+        return "".join(lines)
+
+    def footer(self) -> str:
+        return "\n]}\n"

@@ -1,0 +1,250 @@
+"""The report of a run, for an engineer at 80 columns."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from tankcli.report.page import Grid, Page, number
+from tankcli.results import Column, Result, Solution, tally
+
+_TOTALS = (
+    "flow_vol",
+    "flow_mass",
+    "flow_mol",
+    "temperature",
+    "pressure",
+    "COD",
+    "BOD5",
+    "TSS",
+    "TKN",
+    "Total_N",
+    "Total_P",
+)
+
+
+def short_name(path: str) -> str:
+    return path.replace("conc_mass_comp.", "")
+
+
+def _quantity(solution: Solution, column: Column) -> list[str]:
+    shown = column.for_people
+    return [number(solution.final(shown)), shown.unit]
+
+
+def _streams(solution: Solution) -> Grid:
+    catalogue = solution.catalogue
+    ports = [
+        port.path for kind in ("feed", "product") for port in catalogue.ports if port.kind == kind
+    ]
+    by_name: dict[str, dict[str, Column]] = {}
+    for column in solution.columns:
+        if (port := catalogue.port_of(column.index)) in ports:
+            by_name.setdefault(column.name.removeprefix(f"{port}."), {})[port] = column
+    grid = Grid("Streams", ["", "", *(port.replace(".", ".\n") for port in ports)], "llr")
+    for name in sorted(
+        by_name, key=lambda name: _TOTALS.index(name) if name in _TOTALS else len(_TOTALS)
+    ):
+        first = next(iter(by_name[name].values())).for_people
+        columns = [
+            solution.column(catalogue.index[f"{port}.{name}"])
+            if f"{port}.{name}" in catalogue.index
+            else None
+            for port in ports
+        ]
+        cells = [
+            number(first.convert(solution.values[column.index])) if column else ""
+            for column in columns
+        ]
+        grid.rows.append([short_name(name), first.unit, *cells])
+    return grid
+
+
+def _results(solution: Solution, title: str, columns: Sequence[Column]) -> Grid:
+    grid = Grid(title, ["variable", "value", "unit", ""], "lrll")
+    for column in columns:
+        grid.rows.append(
+            [column.name, *_quantity(solution, column), solution.origins.get(column.index, "")]
+        )
+    return grid
+
+
+def _is_telling(solution: Solution, column: Column) -> bool:
+    """Leaves out streams, the audit, untouched parameters and rows of zeros."""
+    variable, origin = column.variable, solution.origins.get(column.index)
+    if solution.catalogue.port_of(column.index) or variable.role == "audit":
+        return False
+    is_member = "." in variable.path and not variable.path.startswith("plant.")
+    return origin == "given" or not (
+        is_member and (origin == "default" or solution.final(column) == 0)
+    )
+
+
+def _units(solution: Solution) -> Grid:
+    grid = Grid("Units", ["unit", "kind", "results"])
+    for name, kind, headlines in solution.units:
+        facts = []
+        for column in sorted(map(solution.column, headlines), key=lambda c: c.name.count(".") > 1):
+            shown = column.for_people
+            label = short_name(column.name.removeprefix(f"{name}.").removeprefix("outlet."))
+            facts.append(f"{label}={number(solution.final(shown), 4)} {shown.unit}".strip())
+        grid.rows.append([name, kind, ", ".join(facts)])
+    return grid
+
+
+def _balances(solution: Solution) -> Grid:
+    index, is_dynamic = solution.catalogue.index, solution.times is not None
+    parts = ["in", "out", "lost", *["stored"] * is_dynamic]
+    grid = Grid(
+        "Balances over the run" if is_dynamic else "Balances", ["", "", *parts, "closure"], "llr"
+    )
+    for path in index:
+        if closure := re.fullmatch(r"balance\.(\w+)\.closure", path):
+            columns = [
+                solution.column(index[f"balance.{closure[1]}.{part}"]).for_people for part in parts
+            ]
+            values = [solution.final(column) for column in columns]
+            cells = [
+                number(value if abs(value) > 1e-9 * max(map(abs, values)) else 0.0)
+                for value in values
+            ]
+            gap = solution.final(solution.column(index[path]))
+            grid.rows.append([closure[1], columns[0].unit, *cells, f"{gap:.0e}" if gap else "0"])
+    return grid
+
+
+def _steady(solution: Solution) -> Iterator[Grid]:
+    if solution.is_selected:
+        yield _results(solution, "", solution.columns)
+        return
+    yield _streams(solution)
+    telling = [column for column in solution.columns if _is_telling(solution, column)]
+    if solution.units[0][0]:
+        yield _units(solution)
+        solved_inputs = [
+            c
+            for c in solution.columns
+            if c.variable.role == "input"
+            and c.index not in solution.origins
+            and not solution.catalogue.port_of(c.index)
+        ]
+        yield _results(
+            solution,
+            "Plant",
+            [
+                c
+                for c in telling
+                if c.name.startswith(("plant.", "parameters.")) or c in solved_inputs
+            ],
+        )
+    else:
+        yield _results(solution, "Results", telling)
+    yield _balances(solution)
+
+
+def changing_columns(solution: Solution) -> list[Column]:
+    """What a table or a plot of a dynamic run shows: the user's choice, or else what moves."""
+    if solution.is_selected:
+        return solution.columns
+    catalogue = solution.catalogue
+    edges = {port.path for port in catalogue.ports if port.kind in ("feed", "product")}
+    headlines = {index for _, _, indices in solution.units for index in indices}
+    is_plant, columns = bool(solution.units[0][0]), []
+    for column in solution.columns:
+        series = solution.values[column.index]
+        moves = (
+            not abs(series - series[0]).max() <= 1e-7 * abs(series[0]) + column.variable.resolution
+        )
+        is_outer = (
+            not is_plant
+            or catalogue.port_of(column.index) in edges
+            or column.name.startswith("plant.")
+        )
+        if column.variable.role != "audit" and moves and (is_outer or column.index in headlines):
+            columns.append(column)
+    return columns or [column for column in solution.columns if column.index in headlines]
+
+
+def _dynamic(solution: Solution) -> Iterator[Grid]:
+    assert solution.window is not None
+    start, stop = solution.window[0], min(solution.window[1], solution.times[-1])
+    unit, size = time_unit(solution.times[-1])
+    span = f"{number(start / size)} to {number(stop / size)} {unit}"
+    is_whole = start == 0 and stop == solution.times[-1]
+    title = (
+        f"From 0 to {number(solution.times[-1] / size)} {unit}"
+        + f"; min, max and mean from {span}" * (not is_whole)
+    )
+    grid = Grid(title, ["", "", "start", "end", "min", "max", "mean"], "llr")
+    shown = [column.for_people for column in changing_columns(solution)]
+    for column in [column for column in shown if not column.statistic]:
+        series = solution.of(column)
+        statistics = [
+            column.convert(solution.statistics[name][column.index])
+            for name in ("min", "max", "mean")
+        ]
+        name = short_name(column.name)
+        name = name.replace(".", ".\n ", 1) if len(name) > 25 else name
+        grid.rows.append(
+            [
+                name,
+                column.unit,
+                *(number(value, 5) for value in (series[0], series[-1], *statistics)),
+            ]
+        )
+    yield grid
+    yield _results(solution, "Statistics", [column for column in shown if column.statistic])
+    if not solution.is_selected:
+        yield _flow_means(solution, span)
+    totals = [
+        solution.column(i)
+        for path, i in solution.catalogue.index.items()
+        if path.startswith("total.")
+    ]
+    yield _results(solution, "Totals", totals)
+    yield _balances(solution)
+
+
+def _flow_means(solution: Solution, span: str) -> Grid:
+    catalogue = solution.catalogue
+    products = [port.path for port in catalogue.ports if port.kind == "product"]
+    grid = Grid(
+        f"Flow-weighted means from {span}",
+        ["", "", *(p.replace(".", ".\n") for p in products)],
+        "llr",
+    )
+    for column in solution.columns:
+        if catalogue.port_of(column.index) == products[0] and column.variable.basis:
+            name, shown = column.name.removeprefix(f"{products[0]}."), column.for_people
+            means = [
+                solution.statistics["flow_mean"].get(
+                    catalogue.index.get(f"{port}.{name}", -1), float("nan")
+                )
+                for port in products
+            ]
+            grid.rows.append(
+                [short_name(name), shown.unit, *(number(shown.convert(mean), 5) for mean in means)]
+            )
+    return grid
+
+
+def time_unit(span: float) -> tuple[str, float]:
+    units = (("d", 86400.0), ("h", 3600.0), ("min", 60.0))
+    return next(((unit, size) for unit, size in units if span >= 3 * size), ("s", 1.0))
+
+
+def show_result(page: Page, result: Result) -> None:
+    if solution := result.solution:
+        page.heading(result.name, result.status, result.message)
+        for grid in _steady(solution) if solution.times is None else _dynamic(solution):
+            page.grid(grid)
+
+
+def show_summary(page: Page, results: Sequence[Result]) -> None:
+    page.grid(
+        Grid(
+            "Summary", ["case", "status"], rows=[[result.name, result.status] for result in results]
+        )
+    )
+    page.text(tally(Counter(result.status for result in results), "case"))

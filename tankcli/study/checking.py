@@ -1,0 +1,67 @@
+"""`check`: all that a case says, validated without a solve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from tankcli.case.loader import load_case
+from tankcli.case.overrides import Overrides, with_overrides
+from tankcli.case.signals import Signal
+from tankcli.catalogue import Variable
+from tankcli.errors import count_of
+from tankcli.report.page import Grid
+from tankcli.study.problem import Given, Problem, bind
+
+
+def check_file(path: Path, overrides: Overrides, strict: bool) -> Problem:
+    case = with_overrides(load_case(path), overrides)
+    if "sweep" not in case.sections:
+        return bind(case, strict)
+    from tankcli.study.sweep.reading import SweepOptions, read_sweep
+
+    sweep = read_sweep(case, SweepOptions(), strict)
+    problem = sweep.job.problems[0]
+    problem.warnings = sweep.warnings
+    return problem
+
+
+def freedom_line(problem: Problem) -> str:
+    counts = problem.counts
+    defaults = len(problem.origins) - len(problem.specs)
+    states = f" - {count_of(counts['states'], 'state')}" if problem.timing else ""
+    freedom = counts["variables"] - counts["equations"] - counts["states"] - len(problem.origins)
+    return (
+        f"{freedom} degrees of freedom: {counts['variables']} variables - {counts['equations']} "
+        f"equations{states} - {len(problem.specs)} specified - {defaults} defaults"
+    )
+
+
+def _shown(variable: Variable, given: Given) -> str:
+    if isinstance(given.value, Signal):
+        return f"varies in time, from {variable.show(given.value.at(0.0))}"
+    return "swept" if given.value != given.value else variable.show(given.value, given.unit)
+
+
+def freedom_grids(problem: Problem) -> Iterator[Grid]:
+    variables = problem.catalogue.variables
+    for title, group in (("Specified", problem.specs), ("Start values", problem.initial)):
+        rows = [[variables[i].path, _shown(variables[i], given)] for i, given in group.items()]
+        yield Grid(title, ["variable", "value"], rows=list(rows))
+    # Members of a group share a row, since a kinetic model has dozens.
+    groups: dict[str, list[str]] = {}
+    for variable in (variables[i] for i, origin in problem.origins.items() if origin == "default"):
+        group, _, name = variable.path.rpartition(".")
+        value = (
+            "not set"
+            if variable.default is None
+            else variable.show(variable.default)
+            if variable.default
+            else "0"
+        )
+        groups.setdefault(group or name, []).append(f"{name}={value}" if group else value)
+    yield Grid(
+        "Defaults that apply",
+        ["variable", "value"],
+        rows=[[name, ", ".join(items)] for name, items in groups.items()],
+    )

@@ -1,0 +1,139 @@
+"""Solves a chunk of a sweep's points, in whichever process it is sent to."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tankcli.engine.request import fixed_as
+from tankcli.engine.steady import plan_for, points_per_batch, solve_steady
+from tankcli.engine.verdict import INVALID, OK
+from tankcli.errors import Diagnostic
+from tankcli.results import Column, Factor, Rows
+from tankcli.study.problem import Problem
+from tankcli.study.run import trajectory_of
+from tankcli.study.sweep.design import Design
+from tankcli.study.values import is_out_of_range, range_complaint
+
+
+@dataclass
+class Job:
+    name: str
+    factors: list[Factor]
+    # The varied options, and for each of their combinations a problem or why there is none.
+    settings: list[str]
+    variants: dict[tuple[str, ...], Problem | str]
+
+    @property
+    def problems(self) -> list[Problem]:
+        return [variant for variant in self.variants.values() if isinstance(variant, Problem)]
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """Unless chosen, whatever is solved for."""
+        varied = {factor.label for factor in self.factors}
+        columns = {
+            column.label: column
+            for problem in self.problems
+            for column in problem.columns
+            if column.label not in varied
+            and (problem.is_selected or column.index not in problem.origins)
+        }
+        return list(columns.values())
+
+    def chunk_size(self) -> int:
+        """Also builds the plans, so that workers find them ready."""
+        for problem in self.problems:
+            if problem.timing:
+                plan_for("plan_in_time", problem.model, problem.request)
+        return min(1 if p.timing else points_per_batch(p.model, p.request) for p in self.problems)
+
+    def solve(self, first: int, points: list[Any]) -> Rows:
+        count = len(points[0])
+        rows = Rows(
+            first, points, [OK] * count, [""] * count, np.full((len(self.columns), count), np.nan)
+        )
+        groups: dict[tuple[str, ...], Any] = {(): np.arange(count)}
+        if self.settings:
+            by_setting = {f.setting: values for f, values in zip(self.factors, points, strict=True)}
+            groups = defaultdict(list)
+            for n, key in enumerate(
+                zip(*(by_setting[setting] for setting in self.settings), strict=True)
+            ):
+                groups[key].append(n)
+        for key, members in groups.items():
+            if isinstance(variant := self.variants[key], str):
+                for n in members:
+                    rows.mark(n, INVALID, variant)
+            else:
+                self._solve_variant(variant, np.asarray(members), rows)
+        rows.results[:, [status != OK for status in rows.statuses]] = np.nan
+        return rows
+
+    def _solve_variant(self, problem: Problem, members: Any, rows: Rows) -> None:
+        catalogue = problem.catalogue
+        numeric = [
+            (f, f.column.variable, v)
+            for f, v in zip(self.factors, rows.points, strict=True)
+            if f.column
+        ]
+        for _, variable, values in numeric:
+            bad = is_out_of_range(variable, values[members])
+            for n in members[bad].tolist():
+                reason = (
+                    "the cell is empty"
+                    if np.isnan(values[n])
+                    else range_complaint(variable, values[n])
+                )
+                rows.mark(n, INVALID, f"{variable.path}: {reason}")
+            members = members[~bad]
+        if not len(members):
+            return
+        given, initial = np.repeat(problem.given()[:, None], len(members), axis=1), {}
+        for factor, variable, values in numeric:
+            index = catalogue.index[variable.path]
+            if factor.is_initial:
+                initial[index] = values[members]
+            else:
+                given[fixed_as(catalogue, index)] = values[members]
+        own = {column.label: column for column in problem.columns}
+        columns = {row: own[c.label] for row, c in enumerate(self.columns) if c.label in own}
+        if problem.timing is None:
+            outcomes = solve_steady(problem.model, problem.request, given)
+            for row, column in columns.items():
+                rows.results[row, members] = column.convert(outcomes.values[column.index])
+            for n, status, message in zip(
+                members.tolist(), outcomes.statuses, outcomes.messages, strict=True
+            ):
+                rows.statuses[n], rows.messages[n] = status, message
+            return
+        wanted = [column.index for column in columns.values()]
+        for k, n in enumerate(members.tolist()):
+            run = trajectory_of(
+                problem, given[:, k], {i: starts[k] for i, starts in initial.items()}, wanted
+            )
+            rows.mark(n, run.status, run.message)
+            for place, (row, column) in enumerate(columns.items() if run.status == OK else ()):
+                value = (
+                    run.statistics[column.statistic][place]
+                    if column.statistic
+                    else run.series[place, -1]
+                )
+                rows.results[row, n] = column.convert(value)
+
+
+@dataclass
+class Sweep:
+    job: Job
+    design: Design
+    warnings: list[Diagnostic]
+    # What it reads, which the output must not replace.
+    files: list[Path]
+
+    def solve_rows(self, rows: Any) -> Rows:
+        return self.job.solve(int(rows[0]), self.design.points(rows))

@@ -1,0 +1,305 @@
+"""Reads what to vary, from the command line or from a case's `sweep` section."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from tankcli.case.document import Node, from_python
+from tankcli.case.loader import Case
+from tankcli.case.overrides import SWEPT, assign, editable, locate, split_setting, value_node
+from tankcli.case.paths import flatten
+from tankcli.case.ranges import DISTRIBUTIONS, Range, list_items, parse_range
+from tankcli.case.tables import Heading, Table, read_table
+from tankcli.errors import Findings, InputError, Location, count_of
+from tankcli.layout import join_path
+from tankcli.results import Column, Factor
+from tankcli.study.names import Names
+from tankcli.study.problem import Problem, bind, names_of
+from tankcli.study.sweep.design import Axis, Design
+from tankcli.study.sweep.job import Job, Sweep
+from tankcli.study.values import warn_of_extremes
+
+MOST_POINTS = 100_000_000
+MOST_ON_AN_AXIS = 10_000_000
+MOST_VARIANTS = 256
+_NUMERIC_SECTIONS = ("specs", "initial")
+
+
+@dataclass(frozen=True)
+class SweepOptions:
+    vary: Sequence[tuple[str, object]] = ()
+    points: Path | None = None
+    samples: int | None = None
+    seed: int | None = None
+
+
+def _ranges_in(node: Node) -> list[tuple[str, Node]]:
+    if isinstance(node.value, dict):
+        return list(flatten(node))
+    settings = [(split_setting(item.text(), str(item.where)), item.where) for item in node.items()]
+    return [(path, Node(text, where)) for (path, text), where in settings]
+
+
+class _Reader:
+    def __init__(self, case: Case, options: SweepOptions, strict: bool) -> None:
+        self.case, self.strict, self.findings = case, strict, Findings()
+        section = dict(case.sections.get("sweep", {}))
+        if options.vary or options.points:
+            section = {}
+        for key in ("points", "samples", "seed"):
+            if (value := getattr(options, key)) is not None:
+                section[key] = from_python(value, Location(f"--{key}"))
+        self.section = section
+        self.varied = _ranges_in(section["vary"]) if "vary" in section else []
+        for path, value in options.vary:
+            where = Location("--vary", text=f"{path}={value}" if isinstance(value, str) else path)
+            self.varied.append((path, value_node(value, where)))
+        if not self.varied and "points" not in section:
+            raise InputError(
+                "nothing to vary; give --vary 'PATH=RANGE' or --points FILE, or add a sweep section",
+                Location(case.where.source),
+            )
+        self.samples = (
+            section["samples"].whole_number(1, MOST_ON_AN_AXIS) if "samples" in section else 0
+        )
+        self.ranges: dict[int, Range] = {}
+        self.settings: list[tuple[str, list[str], Location]] = []
+        self.numeric: list[tuple[str, Location]] = []
+        self.table: Table | None = None
+        self.carried: set[Heading] = set()
+
+    def is_setting(self, path: str) -> bool:
+        return locate(self.case, path)[0] not in _NUMERIC_SECTIONS
+
+    def variable_path(self, path: str) -> str:
+        return join_path(*locate(self.case, path)[1:])
+
+    def read_ranges(self) -> None:
+        for n, (path, node) in enumerate(self.varied):
+            with self.findings.at(node.where, path):
+                if self.is_setting(path):
+                    self.settings.append((path, list_items(node), node.where))
+                    continue
+                self.ranges[n] = parse_range(node)
+                self.numeric.append((path, node.where))
+                if self.ranges[n].kind in DISTRIBUTIONS and not self.samples:
+                    raise InputError(f"a {self.ranges[n].kind} range needs --samples N")
+        self.findings.raise_errors()
+        if self.samples and not any(each.kind in DISTRIBUTIONS for each in self.ranges.values()):
+            raise InputError(
+                "samples need a distribution, such as --vary 'KLa=uniform:2:10 1/h'",
+                self.section["samples"].where,
+            )
+        self.refuse_absurd_size()
+
+    def refuse_absurd_size(self) -> None:
+        counts = [each.count for each in self.ranges.values() if each.kind not in DISTRIBUTIONS]
+        counts += [
+            len(items)
+            for path, items, where in self.settings
+            if where in [n.where for _, n in self.varied]
+        ]
+        counts += [self.samples or 1, len(self.table.rows) if self.table else 1]
+        if math.prod(counts) > MOST_POINTS or max(counts) > MOST_ON_AN_AXIS:
+            raise InputError(
+                f"this sweep has {math.prod(counts):,} points; the limit is {MOST_POINTS:,}, with "
+                f"{MOST_ON_AN_AXIS:,} on one axis; use fewer values, or --samples",
+                self.varied[0][1].where,
+            )
+
+    def variant(self, values: Sequence[str]) -> Case:
+        case = editable(self.case)
+        for (path, _, where), value in zip(self.settings, values, strict=True):
+            assign(case, path, Node(value, where), where, SWEPT)
+        return case
+
+    def read_points(self) -> None:
+        node = self.section["points"]
+        names = names_of(self.variant([items[0] for _, items, _ in self.settings]), Findings())
+
+        def is_known(name: str) -> bool:
+            is_option = self.is_setting(name) and "." in name
+            return is_option or names.get(self.variable_path(name)) is not None
+
+        self.table = table = read_table(self.case.file(node), is_known)
+        for heading in table.headings:
+            if is_known(heading.name) and self.is_setting(heading.name):
+                self.settings.append(
+                    (heading.name, list(dict.fromkeys(table.texts(heading))), table.header)
+                )
+            elif is_known(heading.name) or not _is_label(heading, table, names):
+                self.numeric.append((heading.name, table.header))
+            else:
+                self.carried.add(heading)
+        if len(self.carried) == len(table.headings):
+            raise InputError(
+                "no column names a variable; head one like 'volume [m3]'", table.header
+            )
+        self.refuse_absurd_size()
+
+    def bind_variants(self) -> dict[tuple[str, ...], Problem | str]:
+        count = math.prod(len(items) for _, items, _ in self.settings)
+        if count > MOST_VARIANTS:
+            raise InputError(
+                f"{count_of(count, 'combination')} of options is over the limit of {MOST_VARIANTS}"
+            )
+        variants: dict[tuple[str, ...], Problem | str] = {}
+        refusals = []
+        for values in product(*(items for _, items, _ in self.settings)):
+            try:
+                case = self.variant(values)
+                for path, where in self.numeric:
+                    assign(case, path, Node("", where), where, SWEPT)
+                variants[values] = bind(case, self.strict)
+            except InputError as error:
+                variants[values] = error.summary()
+                refusals.append(error)
+        if len(refusals) == len(variants):
+            raise refusals[0]
+        return variants
+
+    def factor(self, problem: Problem, path: str, unit: str | None, is_log: bool = False) -> Factor:
+        """With `unit` empty, not None, it takes the one that the case uses."""
+        is_initial = locate(self.case, path)[0] == "initial"
+        index = Names(problem.catalogue, problem.layout).find(self.variable_path(path))
+        variable = problem.catalogue.variables[index]
+        if unit == "":
+            unit = (problem.initial if is_initial else problem.specs)[index].unit
+        chosen = [
+            c
+            for c in problem.columns
+            if c.index == index and c.chosen and not (c.statistic or is_initial)
+        ]
+        column = chosen[0] if chosen else Column(index, variable, variable.unit)
+        return Factor(
+            "initial." * is_initial + column.label, column, unit or "", is_initial, is_log
+        )
+
+    def converted(self, factor: Factor, numbers: np.ndarray, where: Location) -> np.ndarray:
+        assert factor.column is not None
+        variable = factor.column.variable
+        values = variable.conversion(factor.typed_unit or variable.unit).to_model(numbers)
+        warn_of_extremes(variable, numbers, factor.typed_unit, where, self.findings)
+        return values
+
+    def table_axis(self, table: Table, problem: Problem) -> Axis:
+        axis = Axis("table", [], [])
+        for heading in table.headings:
+            with self.findings.at(table.header, heading.label):
+                if heading in self.carried or self.is_setting(heading.name):
+                    is_taken = heading.label in (
+                        "status",
+                        "message",
+                        *(f.label for f in axis.factors),
+                    )
+                    label = (
+                        f"{heading.label} (column {heading.position + 1})"
+                        if is_taken
+                        else heading.label
+                    )
+                    factor = Factor(label, setting="" if heading in self.carried else heading.name)
+                    values = np.array(table.texts(heading), dtype=object)
+                else:
+                    factor = self.factor(problem, heading.name, heading.unit or None)
+                    values = self.converted(
+                        factor, table.numbers(heading, self.findings), table.header
+                    )
+                axis.factors.append(factor)
+                axis.values.append(values)
+        return axis
+
+    def range_axes(self, problem: Problem) -> list[Axis]:
+        axes, sampled = [], Axis("samples", [], [])
+        shares = iter(self.hypercube())
+        for n, (path, node) in enumerate(self.varied):
+            with self.findings.at(node.where, path):
+                if (span := self.ranges.get(n)) is None:
+                    axes.append(
+                        Axis(
+                            "grid",
+                            [Factor(path, setting=path)],
+                            [np.array(list_items(node), dtype=object)],
+                        )
+                    )
+                    continue
+                factor = self.factor(
+                    problem, path, span.quantities[-1][1], span.kind.startswith("log")
+                )
+                numbers = [_in_unit_of(factor, number, unit) for number, unit in span.quantities]
+                if span.kind in DISTRIBUTIONS:
+                    axes += [sampled] * (not sampled.factors)
+                    sampled.factors.append(factor)
+                    sampled.values.append(
+                        self.converted(factor, span.quantiles(numbers, next(shares)), node.where)
+                    )
+                else:
+                    axes.append(
+                        Axis(
+                            "grid",
+                            [factor],
+                            [self.converted(factor, span.grid(numbers), node.where)],
+                        )
+                    )
+        return axes
+
+    def hypercube(self) -> np.ndarray:
+        if not self.samples:
+            return np.empty((0, 0))
+        from scipy.stats import qmc
+
+        seed = self.section["seed"].whole_number(0, 10**18 - 1) if "seed" in self.section else 0
+        size = sum(each.kind in DISTRIBUTIONS for each in self.ranges.values())
+        return qmc.LatinHypercube(size, rng=seed).random(self.samples).T
+
+
+def _in_unit_of(factor: Factor, number: float, unit: str) -> float:
+    if not unit or unit == factor.typed_unit or factor.column is None:
+        return number
+    variable = factor.column.variable
+    return variable.conversion(factor.typed_unit).from_model(
+        variable.conversion(unit).to_model(number)
+    )
+
+
+def _is_label(heading: Heading, table: Table, names: Names) -> bool:
+    """A column of numbers that looks like a misspelt variable must not pass as a label."""
+    scratch = Findings()
+    if (
+        heading.name.lower() in ("time", "date", "day", "hour")
+        or np.isnan(table.numbers(heading, scratch)).all()
+    ):
+        return True
+    return not (
+        heading.unit
+        or "." in heading.name.rstrip(".")
+        or names.closest(heading.name, 0.8)
+        or names.switched_off(heading.name)
+    )
+
+
+def read_sweep(case: Case, options: SweepOptions, strict: bool = False) -> Sweep:
+    reader = _Reader(case, options, strict)
+    reader.read_ranges()
+    if "points" in reader.section:
+        reader.read_points()
+    variants = reader.bind_variants()
+    problems = [variant for variant in variants.values() if isinstance(variant, Problem)]
+    axes = [reader.table_axis(reader.table, problems[0])] if reader.table else []
+    design = Design(axes + reader.range_axes(problems[0]))
+    findings = reader.findings
+    findings.errors += findings.warnings * strict
+    findings.raise_errors()
+    job = Job(case.name, design.factors, [path for path, _, _ in reader.settings], variants)
+    warnings = list(
+        dict.fromkeys([*(w for problem in problems for w in problem.warnings), *findings.warnings])
+    )
+    files = [file for problem in problems for file in problem.files] + (
+        [reader.table.path] if reader.table else []
+    )
+    return Sweep(job, design, warnings, files)
