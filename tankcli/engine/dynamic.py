@@ -19,7 +19,7 @@ from tankcli.engine.schedule import NODES_PER_INTERVAL, Nodes, Timing, show_time
 from tankcli.engine.start import start_values
 from tankcli.engine.steady import plan_for
 from tankcli.engine.sundials import Accuracy, Integrator, scales_of
-from tankcli.engine.verdict import FAILED, OK, RESIDUAL_TOLERANCE, Judge
+from tankcli.engine.verdict import FAILED, OK, RESIDUAL_TOLERANCE, Fault, Judge
 
 # A plant's kinks make tight tolerances slow, and its inputs do not warrant them.
 _TANK_ACCURACY, _PLANT_ACCURACY = Accuracy(1e-9, 1e-9), Accuracy(1e-6, 1e-6)
@@ -27,8 +27,6 @@ _MOST_STATES_IN_A_TANK = 40
 _INTERVALS_PER_STRETCH = 700
 _MOST_ATTEMPTS = 300
 _GAVE_UP = (FAILED, "the integrator could not go on; look for a value that runs away near the end")
-
-Fault = tuple[str, str]
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from tankcli.engine.plan import Plan
 # Growth slower than this (1/s, once in 30,000 years) counts as none.
 _NEUTRAL = 1e-12
 _RESIDUAL_TOLERANCE = 1e-8
+# Below this share of its nominal value, a state is zero.
+_NOTHING = 1e-9
 
 
 def _dense(plan: Plan, entries: Array, members: list[int]) -> Array:
@@ -29,7 +31,7 @@ def _decays(matrices: Array) -> Array:
     return np.linalg.eigvals(matrices).real.max(axis=1) < _NEUTRAL
 
 
-def is_stable(plan: Plan, entries: Array) -> Array:
+def _is_stable(plan: Plan, entries: Array) -> Array:
     """From the eigenvalues of the dynamic Jacobian, one diagonal block at a time."""
     stable = np.isfinite(entries).all(axis=0)
     entries = np.where(stable, entries, 0.0)
@@ -46,11 +48,22 @@ def is_stable(plan: Plan, entries: Array) -> Array:
         return np.zeros_like(stable)
 
 
-def is_at_rest(plan: Plan, balances: Array, entries: Array, sizes: Array) -> Array:
+def _is_at_rest(plan: Plan, balances: Array, entries: Array, core: Array, nominals: Array) -> Array:
     """Whether each balance is small beside its own terms."""
-    rows, columns = plan.core_pattern
-    terms = np.abs(entries) * sizes[columns]
-    scales = np.zeros_like(balances)
-    for row, term in zip(rows, terms, strict=True):
-        scales[row] += term
+    sizes, scales = np.abs(core), np.zeros_like(balances)
+    for row, column, slope in zip(*plan.core_pattern, np.abs(entries), strict=True):
+        is_own = row == column and row < len(nominals)
+        scales[row] += slope * (sizes[column] + nominals[row] if is_own else sizes[column])
     return (np.abs(balances) <= _RESIDUAL_TOLERANCE * scales).all(axis=0)
+
+
+def drop_traces(plan: Plan, w: Array, nominals: Array) -> None:
+    x = w[len(plan.tears) :]
+    x[np.abs(x) < _NOTHING * nominals] = 0.0
+
+
+def is_steady(plan: Plan, w: Array, p: Array, nominals: Array) -> Array:
+    """Which points are at rest and stable, once the traces in `w` are set to zero."""
+    drop_traces(plan, w, nominals)
+    balances, entries = plan["core"](w, p)
+    return _is_at_rest(plan, balances, entries, w[plan.core], nominals) & _is_stable(plan, entries)

@@ -12,7 +12,7 @@ import numpy as np
 from tankcli.catalogue import Variable
 from tankcli.engine.batch import Array
 from tankcli.engine.settling import Settling
-from tankcli.engine.verdict import FAILED, INFEASIBLE, OK, Outcomes
+from tankcli.engine.verdict import FAILED, INFEASIBLE, OK, Fault, Outcomes
 from tankcli.errors import join_words
 
 _TOLERANCE = 1e-7
@@ -132,7 +132,7 @@ class Search:
         outcomes: Outcomes,
         handles: Array,
         points: Array,
-        missed: Callable[[Array], tuple[str, str]],
+        missed: Callable[[Array], Fault],
         only_if_ok: bool = False,
     ) -> None:
         found = self.settle(handles, points)
@@ -213,7 +213,7 @@ class Search:
             f"at {handle.show(handle_value)}; change the target or another specification"
         )
 
-    def _jumps(self, handles: Array) -> tuple[str, str]:
+    def _jumps(self, handles: Array) -> Fault:
         target, handle = self.targets[0], self.handles[0]
         if not np.isfinite(handles[0]):
             return self._not_found(handles)
@@ -222,7 +222,7 @@ class Search:
             "so no stable state meets it; change the target"
         )
 
-    def _not_found(self, handles: Array) -> tuple[str, str]:
+    def _not_found(self, handles: Array) -> Fault:
         return FAILED, (
             f"the search found no {join_words(v.path for v in self.handles)} to meet "
             f"{join_words(v.path for v in self.targets)}; change a target, or specify an input in its place"

@@ -12,6 +12,7 @@ from tankcli.engine.batch import Array
 from tankcli.engine.plan import Plan
 
 OK, INVALID, INFEASIBLE, FAILED = "ok", "invalid", "infeasible", "failed"
+Fault = tuple[str, str]  # a status and its reason
 MARGIN_TOLERANCE = 1e-9
 RESIDUAL_TOLERANCE = 1e-8
 # An integrator's error is larger than Newton's.
@@ -75,7 +76,7 @@ class Judge:
         outside = ((bounded < self.least) | (bounded > self.most)).any(axis=0)
         return outside | broken.any(axis=0) | ~np.isfinite(values[self.checked].sum(axis=0))
 
-    def reason(self, values: Array, broken: Array, reached: int) -> tuple[str, str] | None:
+    def reason(self, values: Array, broken: Array, reached: int) -> Fault | None:
         """For one point, the fault nearest to its cause, among what has been solved."""
         count = len(self.catalogue.limits)
         bounded = values[self.bounded]
@@ -123,7 +124,7 @@ class Judge:
             values[self.undefinable] = np.where(dry, np.nan, values[self.undefinable])
 
     def outcomes(
-        self, w: Array, p: Array, reached: Array, troubles: dict[int, tuple[str, str]]
+        self, w: Array, p: Array, reached: Array, troubles: dict[int, Fault]
     ) -> Outcomes:
         """`troubles` says why the solver gave up on a point, where it knows."""
         plan, points = self.plan, w.shape[1]

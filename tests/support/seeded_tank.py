@@ -93,14 +93,14 @@ class SeededTank:
         self.jacobian = ca.Function("jacobian", inputs, [ca.jacobian(change, x)])
 
     def rest(self, tank):
-        """The state after 22,000 days from a sludge seed, with traces of biomass added twice."""
+        """The state after 200,000 days from a sludge seed, with traces of biomass added twice."""
         feed = np.array([tank[f"{path_of('inlet', n)} [{unit_of(n)}]"] for n in self.names])
         dilution = tank["inlet.flow_vol [m3/d]"] / tank["volume [m3]"]
         p = ca.DM([dilution, tank["KLa [1/d]"], tank["inlet.temperature [K]"], *feed])
         components = [self.model.components[name] for name in self.names]
         x = feed + [component.seed for component in components]
         living = np.array([component.biomass for component in components])
-        for days in (200, 2000, 20000):
+        for days in (200, 2000, 200_000):
             x[living] = np.maximum(x[living], 1e-9)
             with warnings.catch_warnings():
                 warnings.simplefilter("error")
