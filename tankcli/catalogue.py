@@ -53,8 +53,12 @@ class Variable:
     positive: bool = False
     # What to change when a result leaves its bounds.
     advice: str = ""
+    # A limit of the model speaks for its bounds.
+    has_limit: bool = False
     alternatives: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
+    # The variables whose total it restates, so that its default is wrong once they are given.
+    restates: tuple[str, ...] = ()
     # Takes another variable's value unless it is specified or freed.
     follows: str = ""
     # The variable that is fixed in its place, where it is flat over part of its range.
@@ -103,6 +107,8 @@ class State:
     rate: int
     kind: Literal["mixed", "draining", "stored", "tally"] = "mixed"
     started_by: tuple[str, ...] = ()
+    # Without reactions there is one steady state, which needs no integration to find.
+    is_passive: bool = False
     biomass: str = ""
     # What the seed holds beyond the feed.
     inoculum: float = 0.0

@@ -13,7 +13,7 @@ temperature: {reference: 20 degC}
 # there, or the file is refused. Oxygen and oxidised nitrogen take COD away, so theirs is negative.
 components:
   S_O: {description: dissolved oxygen, basis: O2, content: {COD: -1}}
-  S_NH: {description: ammonia, basis: N, content: {N: 1, charge: 1/14}}
+  S_NH: {description: ammonia, basis: N, content: {N: 1, charge: 1/14}, example: 40 mg/L}
   S_NO2: {description: nitrite, basis: N, content: {COD: -48/14, N: 1, charge: -1/14}}
   S_NO3: {description: nitrate, basis: N, content: {COD: -64/14, N: 1, charge: -1/14}}
   S_ALK: {description: alkalinity, content: {charge: -1}}

@@ -111,7 +111,8 @@ def _read_sweep(node: Node, findings: Findings) -> dict[str, Node]:
 def _read(root: Node, case: Case, findings: Findings) -> None:
     if not isinstance(root.value, dict):
         raise InputError(
-            "a case is a set of keys such as unit, config and specs; `tankcli new aeration_tank` prints one",
+            "a case is a set of keys such as unit, config and specs; "
+            "`tankcli new aeration_tank` prints one",
             root.where,
         )
     if "kinetic_model" in root.value:

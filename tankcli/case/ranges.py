@@ -28,7 +28,8 @@ class Range:
         """The values, from `quantities` converted to one unit."""
         if self.kind == "list":
             return np.array(numbers)
-        return (np.geomspace if self.kind == "log" else np.linspace)(*numbers, self.count)
+        spaced = np.geomspace if self.kind == "log" else np.linspace
+        return spaced(numbers[0], numbers[1], self.count)
 
     def quantiles(self, numbers: Any, shares: Any) -> Any:
         first, second = numbers

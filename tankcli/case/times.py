@@ -68,7 +68,8 @@ def _elapsed(table: Table, headings: list[Heading]) -> Any:
             failed_at = max(failed_at, len(moments))
     if not readings:
         raise InputError(
-            f"{table.cell_name(failed_at, ordered[0])}: '{shorten(texts[failed_at])}' is not a time; "
+            f"{table.cell_name(failed_at, ordered[0])}: "
+            f"'{shorten(texts[failed_at])}' is not a time; "
             "write a date as 2026-03-01 14:30",
             table.place(failed_at),
         )

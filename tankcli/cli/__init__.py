@@ -71,7 +71,8 @@ def dispatch(arguments: list[str]) -> int:
             raise
         complain(
             "error",
-            f"a fault in tankcli: {error!r}; set TANKCLI_DEBUG=1 for the traceback, and please report it",
+            f"a fault in tankcli: {error!r}; set TANKCLI_DEBUG=1 for the traceback, "
+            "and please report it",
         )
         return INTERNAL_ERROR
 

@@ -74,15 +74,15 @@ def run(cases: tuple[Path, ...], **options: Any) -> int:
     for each in prepared:
         results.append(run_prepared(each, options["strict"]))
         _announce(results[-1])
+    if destination.plot and results[0].solution:
+        from tankcli.report.plots import plot_result
+
+        plot_result(results[0], destination.plot)
     # A mistake in the input must not cost the user the results of an earlier run.
     if any(result.status != "invalid" for result in results) or not (
         destination.path and destination.path.is_file()
     ):
         _write(results, destination)
-    if destination.plot and results[0].solution:
-        from tankcli.report.plots import plot_result
-
-        plot_result(results[0], destination.plot)
     if len(results) > 1 and (destination.path or destination.format != "table"):
         note(tally(Counter(result.status for result in results), "case"))
     return max(EXIT_CODES[result.status] for result in results)

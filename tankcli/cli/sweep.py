@@ -5,7 +5,7 @@ from __future__ import annotations
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +13,12 @@ import click
 
 from tankcli.cli.messages import complain, note
 from tankcli.cli.options import PATH, Destination, case_options, output_options, overrides_from
-from tankcli.errors import InputError, count_of
 
 if TYPE_CHECKING:
     from tankcli.report.summary import SweepSummary
     from tankcli.results import Rows
     from tankcli.study.sweep.job import Sweep
+    from tankcli.study.sweep.output import Sink
 
 _MOST_PLOTTED = 6
 
@@ -44,73 +44,29 @@ def _progress(total: int, done: int) -> Iterator[Callable[[int], None]]:
         yield lambda count: bar.update(task, advance=count, refresh=True)
 
 
-@contextmanager
-def _text_stream(destination: Destination, writer: Any) -> Iterator[Callable[[Rows], object]]:
-    """To standard output or a device as it comes, or to a JSON file once it is whole."""
-    from tankcli.files import replacing, writing
-
-    with ExitStack() as stack:
-        stream: Any = sys.stdout
-        if destination.path:
-            stack.enter_context(writing(destination.path))
-            scratch = stack.enter_context(replacing(destination.path))
-            stream = stack.enter_context(scratch.open("w", encoding="utf-8", newline=""))
-        yield (
-            lambda rows: (
-                stream.write(writer.header() * (rows.first == 0) + rows.text) and stream.flush()
-            )
-        )
-        stream.write(writer.footer())
-
-
-def _solve(
-    study: Sweep, destination: Destination, options: dict[str, Any], keep: Callable[[Rows], None]
-) -> int:
-    """Streams the rows to their destination. Returns an exit code if it was cut short."""
-    from tankcli.report.delimited import SweepCsv
-    from tankcli.report.structured import SweepJson
-    from tankcli.study.sweep.output import SweepFile
+def _solve(study: Sweep, sink: Sink, options: dict[str, Any], keep: Callable[[Rows], None]) -> int:
+    """Streams the rows into the sink. Returns an exit code if the sweep was cut short."""
     from tankcli.study.sweep.workers import WorkerLost, solve_chunks
 
-    job, path, total = study.job, destination.path, study.design.size
-    table = SweepCsv(job.factors, job.columns)
-    writer = {"csv": table, "json": SweepJson(job.name, job.factors, job.columns)}.get(
-        destination.format
-    )
-    file = (
-        SweepFile(path, study, table)
-        if path and writer is table and (path.is_file() or not path.exists())
-        else None
-    )
-    if options["resume"] and not file:
-        raise InputError("--resume goes on from a CSV file; add -o FILE.csv")
-    for rows in file.kept_rows() if file and options["resume"] else ():
+    for rows in sink.kept_rows() if options["resume"] else ():
         keep(rows)
-    start = file.count if file else 0
+    chunks = solve_chunks(study, sink.writer, sink.count, options["jobs"], options["scheduler"])
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with ExitStack() as stack:
-            write = (
-                file.append
-                if file
-                else writer and stack.enter_context(_text_stream(destination, writer))
-            )
-            advance = stack.enter_context(_progress(total, start))
-            chunks = solve_chunks(study, writer, start, options["jobs"], options["scheduler"])
-            for rows in stack.enter_context(closing(chunks)):
-                if write:
-                    write(rows)
+        with (
+            sink.opened() as write,
+            _progress(study.design.size, sink.count) as advance,
+            closing(chunks),
+        ):
+            for rows in chunks:
+                write(rows)
                 keep(rows)
                 advance(len(rows.statuses))
     except (KeyboardInterrupt, WorkerLost) as stop:
-        kept = (
-            f"; {path} has {file.count:,} of {count_of(total, 'row')}, and --resume goes on from there"
-            if file and file.count
-            else ""
-        )
-        complain("error", f"{str(stop) or 'interrupted'}{kept}")
+        complain("error", (str(stop) or "interrupted") + sink.what_is_kept())
         return 3 if isinstance(stop, WorkerLost) else 130
-    if file:
-        file.finish()
+    finally:
+        signal.signal(signal.SIGTERM, previous)
     return 0
 
 
@@ -170,6 +126,7 @@ def sweep(case: Path, **options: Any) -> int:
     from tankcli.case.overrides import split_setting, with_overrides
     from tankcli.report.summary import SweepSummary
     from tankcli.results import Rows
+    from tankcli.study.sweep.output import sink_for
     from tankcli.study.sweep.reading import SweepOptions, read_sweep
 
     destination, vary = (
@@ -192,12 +149,12 @@ def sweep(case: Path, **options: Any) -> int:
             rows.text = ""
             plotted.append(rows)
 
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        if cut_short := _solve(study, destination, options, keep):
-            return cut_short
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+    if cut_short := _solve(
+        study, sink_for(study, destination.path, destination.format), options, keep
+    ):
+        return cut_short
+    if destination.plot:
+        _plot(study, summary, Rows.joined(plotted), destination.plot)
     if destination.format == "table":
         with destination.page() as page:
             summary.show(page)
@@ -205,6 +162,4 @@ def sweep(case: Path, **options: Any) -> int:
         note(summary.headline() + f"; written to {destination.path}" * bool(destination.path))
     for fault in summary.faults:
         complain("error", fault)
-    if destination.plot:
-        _plot(study, summary, Rows.joined(plotted), destination.plot)
     return 3 if summary.faults else 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -16,20 +17,38 @@ _WIDE = 256
 # Longer functions take more time to translate than they would save.
 _LONGEST_TRANSLATED = 20_000
 _MAPPED = 32
+_ZERO = np.float64(0.0)
 
 
-def _where_nonzero(condition: Array, value: Array, out: Array) -> None:
-    out[:] = np.where(condition != 0, value, 0.0)
+def _test(comparison: Callable[..., Any]) -> Callable[..., Any]:
+    """A comparison that gives one number where all points agree, as they mostly do."""
+
+    def apply(*values: Any) -> Any:
+        truth = comparison(*values)
+        count = np.count_nonzero(truth)
+        return np.float64(bool(count)) if count in (0, truth.size) else truth.astype(float)
+
+    return apply
 
 
-_UFUNCS: dict[int, Callable[..., Any]] = {
-    ca.OP_ADD: np.add,
-    ca.OP_SUB: np.subtract,
-    ca.OP_MUL: np.multiply,
-    ca.OP_DIV: np.divide,
-    ca.OP_NEG: np.negative,
+def _if_else_zero(condition: Any, value: Any) -> Any:
+    if condition.ndim:
+        return np.where(condition != 0, value, 0.0)
+    return value if condition else _ZERO
+
+
+def _add(first: Any, second: Any) -> Any:
+    return first if second is _ZERO else second if first is _ZERO else first + second
+
+
+_OPERATIONS: dict[int, Callable[..., Any]] = {
+    ca.OP_ADD: _add,
+    ca.OP_SUB: operator.sub,
+    ca.OP_MUL: operator.mul,
+    ca.OP_DIV: operator.truediv,
+    ca.OP_NEG: operator.neg,
     ca.OP_SQ: np.square,
-    ca.OP_TWICE: lambda value, out: np.add(value, value, out),
+    ca.OP_TWICE: lambda value: value + value,
     ca.OP_INV: np.reciprocal,
     ca.OP_SQRT: np.sqrt,
     ca.OP_POW: np.power,
@@ -43,12 +62,12 @@ _UFUNCS: dict[int, Callable[..., Any]] = {
     ca.OP_SIGN: np.sign,
     ca.OP_FMIN: np.fmin,
     ca.OP_FMAX: np.fmax,
-    ca.OP_LT: np.less,
-    ca.OP_LE: np.less_equal,
-    ca.OP_EQ: np.equal,
-    ca.OP_NE: np.not_equal,
-    ca.OP_NOT: np.logical_not,
-    ca.OP_IF_ELSE_ZERO: _where_nonzero,
+    ca.OP_LT: _test(np.less),
+    ca.OP_LE: _test(np.less_equal),
+    ca.OP_EQ: _test(np.equal),
+    ca.OP_NE: _test(np.not_equal),
+    ca.OP_NOT: _test(np.logical_not),
+    ca.OP_IF_ELSE_ZERO: _if_else_zero,
 }
 _MOVES = (ca.OP_INPUT, ca.OP_OUTPUT, ca.OP_CONST)
 
@@ -78,52 +97,42 @@ class Batch:
             for setter, arrays in ((buffer.set_arg, arguments), (buffer.set_res, results)):
                 for n, array in enumerate(arrays):
                     if array.size:
-                        setter(n, memoryview(array[done : done + width]))
+                        setter(n, array[done : done + width].data)
             evaluate()
             done += width
         return [result.T for result in results]
 
     @cached_property
-    def _program(self) -> list[tuple[int, Any, Any]]:
+    def _program(self) -> list[tuple[Any, ...]]:
         """The function's instructions, or none if they cannot be run on arrays."""
-        function = self.function
+        function, program = self.function, []
         if function.n_instructions() > _LONGEST_TRANSLATED:
             return []
-        program = []
         for k in range(function.n_instructions()):
             code = function.instruction_id(k)
-            if code not in _UFUNCS and code not in _MOVES:
+            if code not in _OPERATIONS and code not in _MOVES:
                 return []
-            sources = (
-                function.instruction_constant(k)
-                if code == ca.OP_CONST
-                else function.instruction_input(k)
-            )
-            program.append((code, sources, function.instruction_output(k)))
+            sources = function.instruction_input(k)
+            if code == ca.OP_CONST:
+                sources = np.float64(function.instruction_constant(k))
+            program.append((code, _OPERATIONS.get(code), sources, function.instruction_output(k)))
         return program
 
     def _by_instruction(self, inputs: tuple[Array, ...], points: int) -> list[Array]:
         results = [np.empty((size, points)) for size in self.sizes]
-        storage = list(np.empty((self.function.sz_w(), points)))
-        # A register is a row of storage or of an input, or a number where all points share it.
-        registers: list[Any] = [0.0] * len(storage)
+        # A register holds a row, or one number where all points share it.
+        registers = [_ZERO] * self.function.sz_w()
         shared = [(array == array[:, :1]).all(axis=1).tolist() for array in inputs]
-        scalar = np.empty(1)
-        for code, sources, targets in self._program:
-            if code == ca.OP_CONST:
-                registers[targets[0]] = sources
+        for code, operation, sources, targets in self._program:
+            if operation and len(sources) == 2:
+                registers[targets[0]] = operation(registers[sources[0]], registers[sources[1]])
+            elif operation:
+                registers[targets[0]] = operation(registers[sources[0]])
             elif code == ca.OP_INPUT:
                 row = inputs[sources[0]][sources[1]]
-                registers[targets[0]] = float(row[0]) if shared[sources[0]][sources[1]] else row
+                registers[targets[0]] = row[0] if shared[sources[0]][sources[1]] else row
             elif code == ca.OP_OUTPUT:
                 results[targets[0]][targets[1]] = registers[sources[0]]
             else:
-                first, second = registers[sources[0]], registers[sources[-1]]
-                is_number = type(first) is float and type(second) is float
-                out = scalar if is_number else storage[targets[0]]
-                if len(sources) == 2:
-                    _UFUNCS[code](first, second, out=out)
-                else:
-                    _UFUNCS[code](first, out=out)
-                registers[targets[0]] = float(out[0]) if is_number else out
+                registers[targets[0]] = sources
         return results

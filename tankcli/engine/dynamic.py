@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,11 +18,11 @@ from tankcli.engine.request import Request
 from tankcli.engine.schedule import NODES_PER_INTERVAL, Nodes, Timing, show_time, stretches
 from tankcli.engine.start import start_values
 from tankcli.engine.steady import plan_for
-from tankcli.engine.sundials import Accuracy, Integrator, scales_of
+from tankcli.engine.sundials import Accuracy, Dae, Drive, scales_of
 from tankcli.engine.verdict import FAILED, OK, RESIDUAL_TOLERANCE, Fault, Judge
 
 # A plant's kinks make tight tolerances slow, and its inputs do not warrant them.
-_TANK_ACCURACY, _PLANT_ACCURACY = Accuracy(1e-9, 1e-9), Accuracy(1e-6, 1e-6)
+_TANK_ACCURACY, _PLANT_ACCURACY = Accuracy(1e-8, 1e-8), Accuracy(1e-6, 3e-4)
 _MOST_STATES_IN_A_TANK = 40
 _INTERVALS_PER_STRETCH = 700
 _MOST_ATTEMPTS = 300
@@ -61,11 +61,18 @@ class Simulation:
         self, model: Model, plan: Plan, p: Array, signals: Mapping[int, Signal], timing: Timing
     ) -> None:
         self.catalogue, self.plan, self.timing = model.catalogue, plan, timing
-        self.judge = Judge(self.catalogue, plan, at_rest=False)
+        is_small = len(plan.moving) <= _MOST_STATES_IN_A_TANK
+        self.accuracy = _TANK_ACCURACY if is_small else _PLANT_ACCURACY
+        # A value at its bound may overshoot it by several times the integrator's tolerance.
+        slack = max(100.0, 3e7 * self.accuracy.absolute)
+        self.judge = Judge(self.catalogue, plan, at_rest=False, slack=slack)
         self.p = np.concatenate([p, np.zeros(len(plan.sloped))])
         self.signals = list(signals.values())
-        self.varying = tuple(plan.known.index(i) for i in signals)
-        self.sloped = tuple(list(signals).index(i) for i in plan.sloped)
+        self.drive = Drive(
+            [plan.known.index(i) for i in signals],
+            [signal.linear for signal in self.signals],
+            [list(signals).index(i) for i in plan.sloped],
+        )
         self.tally_rows = [
             plan.known.index(s.variable) for s in self.catalogue.states if s.kind == "tally"
         ]
@@ -78,8 +85,10 @@ class Simulation:
     def _inputs(self, times: Array, tallies: Array) -> Array:
         p = np.repeat(self.p[:, None], len(times), axis=1)
         value, slope, start = self._lines(times)
-        p[list(self.varying)] = value + slope * np.maximum(times - start, 0.0)
-        p[len(self.plan.known) :] = slope[list(self.sloped)]
+        p[self.drive.rows] = value + slope * np.maximum(times - start, 0.0)
+        # The last row shows the run's own slope, not the flat that follows a ramp's end.
+        before_end = np.minimum(times, self.timing.end - 3 * self.timing.resolution)
+        p[len(self.plan.known) :] = self._lines(before_end)[1][list(self.drive.sloped)]
         p[self.tally_rows] = tallies
         return p
 
@@ -105,21 +114,17 @@ class Simulation:
         w = np.concatenate([np.ones(len(plan.tears)), start[states]])[:, None]
         p = self._inputs(zero, 0.0)
         solve_stages(self.catalogue, plan, w, p)
-        self.scales = scales_of(w[:, 0], plan["seeds"](w, p)[1][:, 0])
-        (tallies,) = plan["tally_seeds"](w, p)
+        scales = scales_of(w[:, 0], plan["seeds"](w, p)[1][:, 0])
+        tallies = plan["every_seed"](w, p)[0][[s.kind == "tally" for s in self.catalogue.states]]
         expected = np.abs(plan["dae"](w, p)[2][:, 0]) * self.timing.end
-        self.tally_scales = np.nan_to_num(np.maximum(expected, 1.0), nan=1.0)
+        tally_scales = np.nan_to_num(np.maximum(expected, 1.0), nan=1.0)
+        self.dae = Dae(plan, self.p, scales, self.accuracy, self.drive, tally_scales)
         return self._examine(zero, w, tallies, np.zeros(len(self.catalogue.limits), dtype=bool))
 
     def advance(self, now: Instant, times: Array) -> Stretch | None:
-        duration = times[-1] - now.time
-        fractions = tuple(np.round((times - now.time) / duration, 14).tolist())
         lines = self._lines(np.concatenate([[now.time], times[:-1]]))
         lines[2] -= now.time
-        # CasADi restarts where a line differs from the one before, so at each break.
-        run = _integrator(self.plan, fractions, self.varying, self.sloped)(
-            now.w, self.p, duration, self.scales, self.tally_scales, lines.reshape(-1, len(times))
-        )
+        run = self.dae.integrate(now.w, times - now.time, lines.reshape(-1, len(times)))
         return run and self._examine(times, run[0], now.tallies[:, None] + run[1], now.met)
 
     def creep(self, now: Instant, end: float) -> tuple[Instant, Fault | None]:
@@ -137,34 +142,53 @@ class Simulation:
             step /= 2
             if step < 1e-13 * end:
                 break
-        return now, fault or _GAVE_UP
+        # Where an input leaves the model's range, the equations have no solution to step to.
+        ahead = self._examine(np.array([end]), now.w[:, None].copy(), now.tallies[:, None], now.met)
+        return now, (ahead.fault if fault in (None, _GAVE_UP) else fault) or _GAVE_UP
 
-    def run_stretch(
-        self, now: Instant, nodes: Nodes, recorder: Recorder
+    def _pieces(self, nodes: Nodes) -> list[Nodes]:
+        """Cut at each jump of an input, which the tears may not follow; failing that, in half."""
+        ends = nodes.times[NODES_PER_INTERVAL - 1 :: NODES_PER_INTERVAL]
+        steps = self._lines(np.concatenate([nodes.times[:1], ends[:-1]]))[0][
+            [not s.linear for s in self.signals]
+        ]
+        jumps = np.flatnonzero(np.diff(steps, axis=1).any(axis=0)) + 1
+        cuts = [0, *(jumps if self.plan.tears and len(jumps) else [len(ends) // 2]), len(ends)]
+        return [nodes[a * NODES_PER_INTERVAL : b * NODES_PER_INTERVAL] for a, b in pairwise(cuts)]
+
+    def _creep_through(
+        self, now: Instant, interval: Nodes, recorder: Recorder
     ) -> tuple[Instant, Fault | None]:
-        stretch = self.advance(now, nodes.times)
-        done = stretch.good - stretch.good % NODES_PER_INTERVAL if stretch else 0
-        if stretch and done:
-            recorder.add(nodes[:done], stretch.values[:, :done])
-            now = stretch[done - 1]
-        for first in range(done, len(nodes.times), NODES_PER_INTERVAL):
-            interval, before, passed = nodes[first : first + NODES_PER_INTERVAL], now, []
-            for time in interval.times:
-                now, fault = self.creep(now, time)
-                if fault:
-                    recorder.close(before.time, before.values, now.time, now.values)
-                    return now, fault
-                passed.append(now.values)
-            recorder.add(interval, np.column_stack(passed))
+        before, passed = now, []
+        for time in interval.times:
+            now, fault = self.creep(now, time)
+            if fault:
+                recorder.close(before.time, before.values, now.time, now.values)
+                return now, fault
+            passed.append(now.values)
+        recorder.add(interval, np.column_stack(passed))
         return now, None
 
-
-@lru_cache(maxsize=8)
-def _integrator(
-    plan: Plan, fractions: tuple[float, ...], varying: tuple[int, ...], sloped: tuple[int, ...]
-) -> Integrator:
-    accuracy = _TANK_ACCURACY if len(plan.moving) <= _MOST_STATES_IN_A_TANK else _PLANT_ACCURACY
-    return Integrator(plan, fractions, accuracy, varying, sloped, tallied=True)
+    def run(self, now: Instant, nodes: Nodes, recorder: Recorder) -> tuple[Instant, Fault | None]:
+        """In one go where that works, and in ever smaller pieces around a fault."""
+        if stretch := self.advance(now, nodes.times):
+            done = stretch.good - stretch.good % NODES_PER_INTERVAL
+            if done:
+                recorder.add(nodes[:done], stretch.values[:, :done])
+                now = stretch[done - 1]
+            if not stretch.fault:
+                return now, None
+            now, fault = self._creep_through(now, nodes[done : done + NODES_PER_INTERVAL], recorder)
+            pieces = [nodes[done + NODES_PER_INTERVAL :]]
+        elif len(nodes.times) == NODES_PER_INTERVAL:
+            return self._creep_through(now, nodes, recorder)
+        else:
+            fault, pieces = None, self._pieces(nodes)
+        for piece in pieces:
+            if fault or not len(piece.times):
+                break
+            now, fault = self.run(now, piece, recorder)
+        return now, fault
 
 
 def simulate(
@@ -193,7 +217,7 @@ def simulate(
         for nodes in stretches(
             timing, [signal.times for signal in signals.values()], _INTERVALS_PER_STRETCH
         ):
-            now, fault = simulation.run_stretch(now, nodes, recorder)
+            now, fault = simulation.run(now, nodes, recorder)
             if fault:
                 break
         trajectory = recorder.finish(

@@ -114,14 +114,18 @@ class Elimination:
             # Dividing by a variable comes last, since a flow or a concentration may be zero.
             found = self._solvable(rows, pending, safely=len(rows) > 1)
             estimated = [] if found else [i for i in pending if self.estimate(i) is not None]
-            if not estimated:
+            # Among time derivatives, a coefficient is zero on one side of every kink.
+            if not estimated and pending <= self.variables.keys():
                 found = found or self._solvable(rows, pending, safely=False)
             if found:
                 row, i = found
                 explicit[i], self.defining_row[i] = self._explicit(row, i), row
                 rows.remove(row)
             else:
-                i = max(estimated or pending, key=lambda i: (self._is_input(i), uses[i], -i))
+                i = max(
+                    estimated or pending,
+                    key=lambda i: (self._has_best_estimate(i), self._is_input(i), uses[i], -i),
+                )
                 fallback = self.variables[i].start if i in self.variables else 0.0
                 block.starts.append(self.estimate(i) if estimated else ca.SX(fallback))
                 block.tears.append(i)
@@ -130,6 +134,9 @@ class Elimination:
         if block.tears and not self._solve_if_linear(block, explicit):
             self.blocks.append(block)
         self.definitions |= explicit
+
+    def _has_best_estimate(self, i: int) -> bool:
+        return i in self.estimates and self.estimate(i) is self.estimates[i][0][0]
 
     def _is_input(self, i: int) -> bool:
         return i in self.variables and self.variables[i].role == "input"

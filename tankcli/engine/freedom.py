@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from tankcli.catalogue import Catalogue
 from tankcli.engine.model import Model
 from tankcli.engine.request import Request, fixed_as, naming
-from tankcli.engine.roles import Roles, complete, holding, roles_in_time
+from tankcli.engine.roles import Roles, complete, holding, purge_first, roles_in_time
 from tankcli.engine.structure import Structure, Surplus
 from tankcli.errors import Findings, Location, count_of, join_words
 
-_MOST_NAMED = 8
+_MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -47,26 +47,33 @@ class _Check:
     def too_many(self, count: int, involved: Collection[int], note: str = "") -> None:
         variables, written = self.catalogue.variables, self.places.specs
 
-        def nearness(i: int) -> tuple[bool, bool, bool, int]:
-            in_stream = self.catalogue.port_of(i) is not None
-            return (
-                variables[i].role == "input" and in_stream,
-                variables[i].actuator and in_stream,
-                in_stream,
+        port_of = self.catalogue.port_of
+        feeds = {port.path for port in self.catalogue.ports if port.kind == "feed"}
+        given = sorted(
+            (i for i in involved if i in written),
+            key=lambda i: (
+                port_of(i) in feeds,
+                variables[i].role == "input" and len(involved) > _MOST_NAMED,
                 i,
-            )
-
-        given = sorted((i for i in involved if i in written), key=nearness)
-        defaults = [i for i in sorted(involved) if i not in written and i in self.request.fixed]
+            ),
+        )
+        unwritten = [i for i in sorted(involved) if i not in written and i in self.request.fixed]
         # Defaults of zero, such as an injection, are in almost every balance.
-        defaults = [self.paths[i] for i in defaults if variables[i].default or len(given) < 2]
+        defaults = [self.paths[i] for i in unwritten if variables[i].default or len(given) < 2]
         names = [self.paths[i] for i in given]
+        if len(given) > _MOST_NAMED:
+            grouped = (
+                f"the values of {port_of(i)}" if port_of(i) in feeds else self.paths[i]
+                for i in given
+            )
+            names = list(dict.fromkeys(grouped))
         if len(defaults) <= 2 or len(given) < 2:
             names += [f"{path} (at its default)" for path in defaults]
         verb = "fix each other" if len(names) > 1 else "is already fixed by the model's equations"
         advice = f"remove {'one' if count == 1 else count}"
         if defaults:
-            advice += f", or solve for a default with free: [{defaults[0] if len(defaults) == 1 else 'NAME'}]"
+            example = defaults[0] if len(defaults) == 1 else "NAME"
+            advice += f", or solve for a default with free: [{example}]"
         self.findings.error(
             f"{count_of(count, 'specification')} too many: "
             f"{join_words(names, most=_MOST_NAMED)} {verb}; {advice}{note}",
@@ -81,8 +88,10 @@ class _Check:
         self.too_many(surplus.count, surplus.known | set(holders), note)
 
     def missing(self, known: set[int], undetermined: set[int]) -> None:
-        catalogue, choices = self.catalogue, []
-        wanted = complete(catalogue, self.structure, known, lambda i: i in self.request.freed)
+        catalogue, choices, rank = self.catalogue, [], purge_first(self.catalogue)
+        wanted = complete(
+            catalogue, self.structure, known, lambda i: (i not in self.request.freed, rank(i))
+        )
         for i in wanted:
             variable = catalogue.variables[i]
             others = [
@@ -125,13 +134,15 @@ class _Check:
             elif len(names) > 1:
                 listed = join_words(f"initial.{self.paths[i]}" for i in names)
                 self.findings.error(
-                    f"{count_of(len(names) - 1, 'start value')} too many: {listed} fix each other; keep one",
+                    f"{count_of(len(names) - 1, 'start value')} too many: "
+                    f"{listed} fix each other; keep one",
                     *where,
                 )
             elif not names and state.kind == "stored" and state not in roles.held:
                 first, *others = state.started_by
                 self.findings.error(
-                    f"1 start value missing: add {first} (or {join_words(others, 'or')}) under initial",
+                    f"1 start value missing: add {first} (or {join_words(others, 'or')}) "
+                    "under initial",
                     places.case,
                 )
         states = [state.started_by[0] for state in catalogue.states if state.started_by]

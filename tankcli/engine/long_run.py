@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import casadi as ca
 import numpy as np
 
@@ -11,13 +9,13 @@ from tankcli.catalogue import Catalogue
 from tankcli.engine.batch import Array
 from tankcli.engine.plan import Plan
 from tankcli.engine.stability import drop_traces, is_steady
-from tankcli.engine.sundials import Accuracy, Integrator, scales_of
+from tankcli.engine.sundials import Accuracy, Dae, scales_of
 from tankcli.engine.verdict import FAILED, INFEASIBLE, Fault
 
 _DAY = 86400.0
 _LEGS = tuple(days * _DAY for days in (100, 300, 1e3, 1e4, 1e5, 1e6))
 _DECADES = 1e4 * _DAY
-_SAMPLES = 64
+_SAMPLES = np.arange(1, 65) / 64
 _ACCURACY = Accuracy(relative=1e-6, absolute=1e-7)
 # Before each leg biomass is topped up to this share of its nominal value, as a real feed would.
 _TRACE = 1e-4
@@ -38,16 +36,13 @@ class LongRun:
         self.variables = [catalogue.variables[state.variable] for state in moving]
         self.living = [n for n, state in enumerate(moving) if state.biomass]
 
-    @cached_property
-    def _integrator(self) -> Integrator:
-        return Integrator(self.plan, np.linspace(0, 1, _SAMPLES + 1)[1:].tolist(), _ACCURACY)
-
     def settle(self, w: Array, p: Array, nominals: Array) -> Fault | None:
         """Leaves the steady state in `w`, or says why there is none."""
         scales, x, living = scales_of(w[:, 0], nominals[:, 0]), w[self.states], self.living
+        dae = Dae(self.plan, p[:, 0], scales, _ACCURACY)
         for duration in _LEGS:
             x[living] = np.maximum(x[living], _TRACE * nominals[living])
-            if (run := self._integrator(w[:, 0], p[:, 0], duration, scales)) is None:
+            if (run := dae.integrate(w[:, 0], duration * _SAMPLES)) is None:
                 break
             w[:] = run[0][:, -1:]
             root = self._polished(w, p, scales, nominals)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from tankcli.catalogue import Catalogue
@@ -24,6 +26,12 @@ def solve_each(matrices: Array, sides: Array) -> Array:
         return np.vstack(
             [solve_each(matrices[:half], sides[:half]), solve_each(matrices[half:], sides[half:])]
         )
+
+
+def floors_of(catalogue: Catalogue, indices: Iterable[int]) -> list[float]:
+    """The size below which a variable is near zero. Past the catalogue come derivatives."""
+    variables = catalogue.variables
+    return [1e4 * variables[i].resolution if i < len(variables) else 1e-3 for i in indices]
 
 
 def _solve_stage(plan: Plan, stage: int, w: Array, p: Array, floors: Array) -> Array:
@@ -69,10 +77,7 @@ def solve_stages(
     `dependent` picks only the stages that do, or do not, need the states.
     """
     reached = np.full(w.shape[1], plan.full_level)
-    variables = catalogue.variables
-    floors = np.array(
-        [1e4 * variables[i].resolution if i < len(variables) else 1e-6 for i in plan.tears]
-    )
+    floors = np.array(floors_of(catalogue, plan.tears))
     for stage, (first, stop, needs_states) in enumerate(plan.stages):
         if dependent in (None, needs_states):
             failed = ~_solve_stage(plan, stage, w, p, floors[first:stop, None])

@@ -10,6 +10,7 @@ from tankcli.catalogue import Catalogue
 from tankcli.engine.elimination import Elimination, substitute_in_order
 from tankcli.engine.equations import SX, System, column, scalars
 from tankcli.engine.model import Model
+from tankcli.engine.newton import floors_of
 from tankcli.engine.plan import Plan
 from tankcli.engine.request import Request, naming
 from tankcli.engine.roles import Roles, holding, roles_at_rest, roles_in_time, tallies
@@ -27,14 +28,18 @@ def _structure(model: Model, request: Request) -> Structure:
 
 
 def _plan_with_held_at_rest(model: Model, request: Request, roles: Roles, stepped: bool) -> Plan:
-    rates = [state.rate for state in roles.held]
+    rates = roles.zero_rates()
     system = model.equations.system(zero=rates, unlinked=request.unlinked)
     return _Builder(model.catalogue, system, roles, rates, {}).plan(stepped)
 
 
-def plan_at_rest(model: Model, request: Request) -> Plan:
-    roles = roles_at_rest(model.catalogue, _structure(model, request), request)
+def plan_at_rest(model: Model, request: Request, open_loop: bool = False) -> Plan:
+    roles = roles_at_rest(model.catalogue, _structure(model, request), request, open_loop)
     return _plan_with_held_at_rest(model, request, roles, stepped=True)
+
+
+def plan_in_open_loop(model: Model, request: Request) -> Plan:
+    return plan_at_rest(model, request, open_loop=True)
 
 
 def plan_of_start(model: Model, request: Request) -> Plan:
@@ -129,10 +134,12 @@ class _Builder:
             return None
         return self.system.symbols[self.catalogue.index[flow]] != 0
 
-    def _largest_error(self) -> SX:
+    def _total_error(self) -> SX:
         """Each residual over the size of its terms, so no scale factor is ever needed."""
         solved, system = self.elimination, self.system
-        terms = ca.fabs(ca.mtimes(solved.jacobian, ca.diag(system.vector)))
+        # An answer of zero is only ever found to within rounding.
+        magnitudes = ca.fabs(system.vector) + floors_of(self.catalogue, range(len(system.symbols)))
+        terms = ca.mtimes(ca.fabs(solved.jacobian), ca.diag(magnitudes))
         # fmax passes over NaN, which is what a slope times a missing optional value gives.
         sizes = ca.sum2(ca.SX(terms.sparsity(), ca.fmax(terms.nz[:], 0)))
         errors = scalars(ca.fabs(system.residuals) / (ca.densify(sizes) + 1e-300))
@@ -149,42 +156,29 @@ class _Builder:
     def plan(self, stepped: bool) -> Plan:
         catalogue, system, roles, solved = self.catalogue, self.system, self.roles, self.elimination
         number = {state: n for n, state in enumerate(catalogue.states)}
-        moving, counted = (
-            [number[s] for s in states] for states in (roles.moving, tallies(catalogue))
-        )
-        blocks = solved.blocks
-        (
-            values,
-            margins,
-            error,
-            rates,
-            tally_rates,
-            seeds,
-            nominals,
-            tally_seeds,
-            guesses,
-            *staged,
-        ) = solved.resolve(
+        moving, blocks = [number[state] for state in roles.moving], solved.blocks
+        values, margins, error, seeds, nominals, guesses, *staged = solved.resolve(
             [
                 self.of(range(len(catalogue.variables))),
                 system.margins,
-                self._largest_error(),
-                self.of([state.rate for state in roles.moving]),
-                self.of([state.rate for state in tallies(catalogue)]),
-                _pick(system.seeds, moving),
-                _pick(system.nominals, moving),
-                _pick(system.seeds, counted),
+                self._total_error(),
+                system.seeds,
+                system.nominals,
                 column([self._guess(i) for i in roles.handles]),
                 *(_pick(system.residuals, block.rows) for block in blocks),
                 *(column(block.starts) for block in blocks),
             ]
         )
+        rates, tally_rates = (
+            _pick(values, [state.rate for state in states])
+            for states in (roles.moving, tallies(catalogue))
+        )
         constraints = staged[: len(blocks)]
         stages, level_of = self._stages(constraints, staged[len(blocks) :])
         self.add("values", [values, margins])
         self.add("error", [error])
-        self.add("seeds", [seeds, nominals, guesses])
-        self.add("tally_seeds", [tally_seeds])
+        self.add("seeds", [_pick(seeds, moving), _pick(nominals, moving), guesses])
+        self.add("every_seed", [seeds])
         self.add("dae", [rates, column(constraints), tally_rates])
         core = [*range(len(self.tears), self.w.numel())]
         core += [i for start, stop, dependent in stages if dependent for i in range(start, stop)]

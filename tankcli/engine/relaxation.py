@@ -47,7 +47,7 @@ class Relaxation:
             x = here[states]
             size, length = np.abs(x), np.abs(step)
             change = (length / (size + nominals)).max(axis=0)
-            # A pivot below zero means a growing mode that this step would turn into a shrinking one.
+            # A negative pivot means a growing mode that this step would turn into a shrinking one.
             trusted = (pivot > 0) & np.isfinite(change)
             moved = np.add(x, step, out=step)
             crosses = (x < _CROSSING * nominals) & ((moved < -_CROSSING * nominals) | (x < 0))

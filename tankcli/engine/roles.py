@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from tankcli.catalogue import Catalogue, State
 from tankcli.engine.request import Request, naming
-from tankcli.engine.structure import Structure
+from tankcli.engine.structure import Structure, reachable
 
 
 @dataclass
@@ -18,12 +18,17 @@ class Roles:
     moving: list[State]
     # States that a specification keeps at a set point, each with that specification.
     held: dict[State, int] = field(default_factory=dict)
+    # States whose rate is simply set to zero.
+    passive: list[State] = field(default_factory=list)
     # Specifications that a simulation cannot take, and the inputs that it takes in their place.
     targets: list[int] = field(default_factory=list)
     handles: list[int] = field(default_factory=list)
 
     def given(self) -> set[int]:
-        return {*self.known, *(s.variable for s in self.moving), *(s.rate for s in self.held)}
+        return {*self.known, *(s.variable for s in self.moving), *self.zero_rates()}
+
+    def zero_rates(self) -> list[int]:
+        return [state.rate for state in (*self.held, *self.passive)]
 
 
 def tallies(catalogue: Catalogue) -> list[State]:
@@ -74,18 +79,42 @@ def _open_inputs(catalogue: Catalogue, request: Request) -> list[int]:
     ]
 
 
-def roles_at_rest(catalogue: Catalogue, structure: Structure, request: Request) -> Roles:
-    """For a steady solve. An inventory with a start value stays at that value."""
+def purge_first(catalogue: Catalogue) -> Callable[[int], bool]:
+    """A rank for `complete`: a purge is a finer choice than the large flow it is drawn from."""
+    products = {port.path for port in catalogue.ports if port.kind == "product"}
+    return lambda i: catalogue.port_of(i) not in products
+
+
+def _depends_on_states(catalogue: Catalogue, structure: Structure, roles: Roles, i: int) -> bool:
+    """Whether a specification, given up for the inputs, would be a function of the states."""
+    known = roles.given() - {i}
+    matching = structure.match(
+        {*known, *complete(catalogue, structure, known, purge_first(catalogue))}
+    )
+    rows = reachable([matching.row_of[i]] if i in matching.row_of else [], matching.needs)
+    states = {state.variable for state in roles.moving}
+    return any(states.intersection(structure.rows[row]) for row in rows)
+
+
+def roles_at_rest(
+    catalogue: Catalogue, structure: Structure, request: Request, open_loop: bool
+) -> Roles:
+    """For a steady solve. An inventory with a start value stays at that value.
+
+    A result that is specified acts as an ideal controller where it can, unless `open_loop`.
+    """
     roles = holding(catalogue, request.fixed)
-    for state in [s for s in roles.moving if s.kind != "mixed"]:
-        if names := naming(catalogue, state, request.started):
-            roles.moving.remove(state)
+    for state in [state for state in roles.moving if state.is_passive]:
+        roles.moving.remove(state)
+        if state.kind != "mixed" and (names := naming(catalogue, state, request.started)):
             roles.known.append(names[0])
-    passive = [i for i in _open_inputs(catalogue, request) if not catalogue.variables[i].actuator]
+        else:
+            roles.passive.append(state)
+    others = [i for i in _open_inputs(catalogue, request) if not catalogue.variables[i].actuator]
     if roles.held:
-        surpluses = structure.match({*roles.given(), *passive}).surpluses()
+        surpluses = structure.match({*roles.given(), *others}).surpluses()
         for state, name in list(roles.held.items()):
-            if state.kind == "mixed" and any(state.rate in surplus.known for surplus in surpluses):
+            if not state.is_passive and any(state.rate in surplus.known for surplus in surpluses):
                 del roles.held[state]
                 roles.moving.append(state)
                 roles.known.remove(name)
@@ -93,11 +122,12 @@ def roles_at_rest(catalogue: Catalogue, structure: Structure, request: Request) 
     while surpluses := structure.match(roles.given()).surpluses():
         roles.targets.append(_result_first(catalogue, surpluses[0].known & set(roles.known)))
         roles.known.remove(roles.targets[-1])
-    # A purge is a finer handle than the large flow that it is drawn from.
-    products = {port.path for port in catalogue.ports if port.kind == "product"}
-    roles.handles = complete(
-        catalogue, structure, roles.given(), lambda i: catalogue.port_of(i) not in products
-    )
+    for i in request.fixed if open_loop else ():
+        is_result = catalogue.variables[i].role != "input" and i not in roles.held.values()
+        if is_result and i in roles.known and _depends_on_states(catalogue, structure, roles, i):
+            roles.targets.append(i)
+            roles.known.remove(i)
+    roles.handles = complete(catalogue, structure, roles.given(), purge_first(catalogue))
     roles.known += roles.handles
     return roles
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from tankcli.catalogue import Catalogue
 from tankcli.engine.batch import Array
+from tankcli.engine.long_run import LongRun
 from tankcli.engine.newton import solve_stages
 from tankcli.engine.plan import Plan
 from tankcli.engine.relaxation import Relaxation
 from tankcli.engine.stability import is_steady
-from tankcli.engine.long_run import LongRun
 from tankcli.engine.verdict import Fault, Judge, Outcomes
 
 
@@ -28,7 +28,7 @@ class Settling:
         self.inoculum = np.array([state.inoculum for state in self.moving])[:, None]
 
     def seeded(self, p: Array) -> tuple[Array, Array, Array, Array]:
-        """`w` at the seed, the level reached, the states' nominal values and the handles' guesses."""
+        """`w` at the seed, the level reached, the nominal states and the handles' guesses."""
         catalogue, plan = self.catalogue, self.plan
         starts = [
             catalogue.variables[i].start if i < len(catalogue.variables) else 0.0

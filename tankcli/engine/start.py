@@ -12,8 +12,8 @@ from tankcli.engine.model import Model
 from tankcli.engine.plan import Plan
 from tankcli.engine.request import Request, naming
 from tankcli.engine.settling import Settling
-from tankcli.engine.steady import plan_for, solve_steady
-from tankcli.engine.verdict import OK, Outcomes
+from tankcli.engine.steady import plan_for, settling_for, solve_steady
+from tankcli.engine.verdict import FAILED, INFEASIBLE, OK, Outcomes
 from tankcli.errors import join_words
 
 
@@ -24,7 +24,8 @@ def start_values(
     catalogue = model.catalogue
     states = [catalogue.states[n] for n in plan.moving]
     unnamed = [state for state in states if not naming(catalogue, state, request.started)]
-    values, notes = given[:, None].copy(), []
+    values = given[:, None].copy()
+    notes: list[str] = []
     values[list(initial)] = np.array([*initial.values()])[:, None]
     if unnamed or plan.handles:
         rest = solve_steady(model, request, values)
@@ -38,7 +39,8 @@ def start_values(
         if not flowing:
             notes.append(_start_as_fed(model, request, values, unnamed))
         elif not np.isfinite(values[needed]).all():
-            rest.messages[0] = f"there is no steady state to start from: {rest.messages[0]}"
+            if rest.statuses[0] in (INFEASIBLE, FAILED):
+                rest.messages[0] += "; values under initial would spare the need for a steady state"
             return rest, notes
     if plan.handles:
         targets, sizes = (
@@ -60,16 +62,14 @@ def start_values(
 
 def _start_as_fed(model: Model, request: Request, values: Array, unnamed: list[State]) -> str:
     """With no flow there is no steady state, so what has no start value is like the feed."""
-    catalogue, plan = model.catalogue, plan_for("plan_at_rest", model, request)
-    seeds = Settling(catalogue, plan).seeded(np.nan_to_num(values[plan.known]))[0][
-        len(plan.tears) :
-    ]
-    for n, seed in zip(plan.moving, seeds, strict=True):
-        state = catalogue.states[n]
+    settling = settling_for("plan_at_rest", model, request)
+    p = np.nan_to_num(values[settling.plan.known])
+    (seeds,) = settling.plan["every_seed"](settling.seeded(p)[0], p)
+    for state, seed in zip(model.catalogue.states, seeds, strict=True):
         if state in unnamed:
             values[state.variable] = seed - state.inoculum if state.kind == "mixed" else 0.0
     names = join_words((state.started_by[0] for state in unnamed), most=4)
     return (
-        f"with no flow at time zero there is no steady state to start from, so {names} "
-        "start at the feed's values; give them under initial to choose others"
+        f"with no flow at time zero there is no steady state to start from, so the feed "
+        f"gives the start of {names}; set that under initial to choose another"
     )

@@ -13,7 +13,7 @@ from tankcli.engine.plan import Plan
 from tankcli.engine.request import Request
 from tankcli.engine.settling import Settling
 from tankcli.engine.targets import Search
-from tankcli.engine.verdict import Outcomes
+from tankcli.engine.verdict import INFEASIBLE, OK, Outcomes
 
 
 @lru_cache(maxsize=32)
@@ -29,8 +29,8 @@ def plan_for(builder: str, model: Model, request: Request) -> Plan:
 
 
 @lru_cache(maxsize=32)
-def _settling(model: Model, request: Request) -> Settling:
-    return Settling(model.catalogue, plan_for("plan_at_rest", model, request))
+def settling_for(builder: str, model: Model, request: Request) -> Settling:
+    return Settling(model.catalogue, plan_for(builder, model, request))
 
 
 def points_per_batch(model: Model, request: Request) -> int:
@@ -41,11 +41,39 @@ def points_per_batch(model: Model, request: Request) -> int:
     return {0: 4096, 1: 64}.get(len(plan.targets), 1)
 
 
+def _solve(settling: Settling, given: Array) -> Outcomes:
+    plan = settling.plan
+    if plan.targets:
+        return Search(settling, given[plan.known], given[plan.targets]).solve()
+    return settling.solve(given[plan.known])
+
+
+def _retry_by_search(model: Model, request: Request, given: Array, outcomes: Outcomes) -> None:
+    """An ideal controller can run away from the seed, to no root or an unphysical one."""
+    direct, searching = (
+        settling_for(name, model, request) for name in ("plan_at_rest", "plan_in_open_loop")
+    )
+    handles = set(searching.plan.handles) - set(direct.plan.handles)
+    # An actuator such as KLa follows from its balance, so its `infeasible` is already exact.
+    is_exact = all(model.catalogue.variables[i].actuator for i in handles)
+    trusted = (OK, INFEASIBLE) if is_exact else (OK,)
+    points = [n for n, status in enumerate(outcomes.statuses) if status not in trusted]
+    if handles and points:
+        retried = _solve(searching, given[:, points])
+        outcomes.values[:, points] = retried.values
+        for n, status, message in zip(points, retried.statuses, retried.messages, strict=True):
+            outcomes.mark(n, status, message)
+
+
 def solve_steady(model: Model, request: Request, given: Array) -> Outcomes:
     """`given` has a row for each catalogue variable, of which only the fixed ones are read."""
-    settling = _settling(model, request)
-    plan = settling.plan
+    variables = model.catalogue.variables
     with np.errstate(all="ignore"):
-        if plan.targets:
-            return Search(settling, given[plan.known], given[plan.targets]).solve()
-        return settling.solve(given[plan.known])
+        settling = settling_for("plan_at_rest", model, request)
+        outcomes = _solve(settling, given)
+        has_results = any(
+            variables[i].role == "result" and variables[i].default is None for i in request.fixed
+        )
+        if settling.moving and has_results and set(outcomes.statuses) != {OK}:
+            _retry_by_search(model, request, given, outcomes)
+        return outcomes

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
+from heapq import heappop, heappush
 
 import casadi as ca
 import numpy as np
@@ -41,7 +42,10 @@ def reachable(sources: Iterable[int], neighbours: list[list[int]]) -> set[int]:
 
 
 def ordered_blocks(needs: list[list[int]]) -> list[list[int]]:
-    """The strongly connected sets of a graph, each after all that it needs."""
+    """The strongly connected sets of a graph, each after all that it needs.
+
+    Small ones come as early as they can, so that the start values of large ones can use them.
+    """
     if not needs:
         return []
     count, labels = csgraph.connected_components(_graph(needs, len(needs)), connection="strong")
@@ -50,7 +54,15 @@ def ordered_blocks(needs: list[list[int]]) -> list[list[int]]:
     for node, label in enumerate(labels := labels.tolist()):
         members[label].append(node)
         before[label] |= {labels[other] for other in needs[node]} - {label}
-    return [members[label] for label in TopologicalSorter(before).static_order()]
+    sorter, order = TopologicalSorter(before), []
+    ready: list[tuple[int, int]] = []
+    sorter.prepare()
+    while sorter.is_active():
+        for label in sorter.get_ready():
+            heappush(ready, (len(members[label]), label))
+        sorter.done(label := heappop(ready)[1])
+        order.append(members[label])
+    return order
 
 
 @dataclass(frozen=True)

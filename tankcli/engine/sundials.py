@@ -14,7 +14,7 @@ import numpy as np
 from tankcli.engine.batch import Array
 from tankcli.engine.plan import Plan
 
-_MOST_STEPS = 20_000
+_MOST_STEPS = 5000
 
 
 @dataclass(frozen=True)
@@ -24,90 +24,101 @@ class Accuracy:
     absolute: float
 
 
-class Integrator:
-    """Integrates to fixed fractions of a duration, and starts afresh when its inputs change.
+@dataclass(frozen=True)
+class Drive:
+    """The rows of `p` that change in time, as straight lines that are set for each interval."""
 
-    The rows `varying` of `p` are straight lines in time, set anew for each interval, and the
-    last rows of `p` are the slopes of those at the positions `sloped` among them.
-    """
+    rows: Sequence[int] = ()
+    is_ramped: Sequence[bool] = ()
+    # Which of those rows have their slopes at the end of `p`.
+    sloped: Sequence[int] = ()
+
+
+class Dae:
+    """One point's scaled equations, over a time that runs from 0 to 1."""
 
     def __init__(
         self,
         plan: Plan,
-        fractions: Sequence[float],
+        p: Array,
+        scales: Array,
         accuracy: Accuracy,
-        varying: Sequence[int] = (),
-        sloped: Sequence[int] = (),
-        tallied: bool = False,
+        drive: Drive | None = None,
+        tally_scales: Array = None,
     ) -> None:
-        dae = plan["dae"].function
-        self.tears, count = len(plan.tears), dae.size1_out(2) * tallied
+        drive = drive or Drive()
+        self.tears, self.scales = len(plan.tears), scales
+        self.tally_scales = np.empty(0) if tally_scales is None else tally_scales
         x, z = ca.SX.sym("x", len(plan.moving)), ca.SX.sym("z", self.tears)
-        p, duration, t = ca.SX.sym("p", dae.size1_in(1)), ca.SX.sym("duration"), ca.SX.sym("t")
-        scales, tally_scales = ca.SX.sym("scales", plan.size), ca.SX.sym("tally_scales", count)
-        lines = ca.SX.sym("lines", len(varying), 3)
-        inputs = ca.SX(p)
-        for n, row in enumerate(varying):
-            inputs[row] = lines[n, 0] + lines[n, 1] * (t * duration - lines[n, 2])
-        for n, line in enumerate(sloped):
+        duration, t, lines = (
+            ca.SX.sym("duration"),
+            ca.SX.sym("t"),
+            ca.SX.sym("lines", len(drive.rows), 3),
+        )
+        inputs = ca.SX(ca.DM(p))
+        for n, (row, is_ramped) in enumerate(zip(drive.rows, drive.is_ramped, strict=True)):
+            inputs[row] = lines[n, 0] + is_ramped * lines[n, 1] * (t * duration - lines[n, 2])
+        for n, line in enumerate(drive.sloped):
             inputs[len(plan.known) + n] = lines[line, 1]
-        rates, constraints, tally_rates = dae(ca.vertcat(z, x) * scales, inputs)
+        rates, constraints, tally_rates = plan["dae"].function(ca.vertcat(z, x) * scales, inputs)
         # SUNDIALS needs a state, and a model that holds nothing has none.
         self.spare = 0 if plan.moving else 1
-        problem = {
+        self.problem = {
             "t": t,
             "x": ca.vertcat(x, ca.SX.sym("spare", self.spare)),
             "z": z,
-            "p": ca.vertcat(p, duration, scales, tally_scales),
+            "p": duration,
             "u": ca.vec(lines),
             "ode": duration * rates / scales[self.tears :] if plan.moving else ca.SX(0),
             "alg": constraints,
-            "quad": duration * tally_rates / tally_scales if count else ca.SX(0, 1),
+            "quad": duration * tally_rates / tally_scales
+            if len(self.tally_scales)
+            else ca.SX(0, 1),
         }
-        options = {
+        self.options = {
             "reltol": accuracy.relative,
             "abstol": accuracy.absolute,
-            "quad_err_con": bool(count),
+            "quad_err_con": bool(len(self.tally_scales)),
             "max_num_steps": _MOST_STEPS,
             "disable_internal_warnings": True,
             "show_eval_warnings": False,
         }
-        self.function = ca.integrator(
-            "run", "idas" if self.tears else "cvodes", problem, 0.0, list(fractions), options
-        )
+        self._integrators: dict[int, tuple[Array, Any]] = {}
 
-    def __call__(
-        self,
-        w: Array,
-        p: Array,
-        duration: float,
-        scales: Array,
-        tally_scales: Any = (),
-        lines: Any = None,
-    ) -> tuple[Array, Array] | None:
-        """`w` and the gain of the tallies at each fraction, or None if the integrator gave up."""
-        scaled = w / scales
+    def _integrator(self, fractions: Array) -> Any:
+        kept = self._integrators.get(len(fractions))
+        if kept is None or not np.allclose(kept[0], fractions, rtol=0, atol=1e-11):
+            method = "idas" if self.tears else "cvodes"
+            built = ca.integrator(
+                "run", method, self.problem, 0.0, fractions.tolist(), self.options
+            )
+            kept = self._integrators[len(fractions)] = (fractions, built)
+        return kept[1]
+
+    def integrate(self, w: Array, times: Array, lines: Array = None) -> tuple[Array, Array] | None:
+        """`w` and the gain of the tallies at each time from now, or None if SUNDIALS gave up.
+
+        It starts afresh wherever a column of `lines` differs from the one before.
+        """
+        scaled = w / self.scales
         arguments = {
             "x0": np.concatenate([scaled[self.tears :], np.zeros(self.spare)]),
             "z0": scaled[: self.tears],
-            "p": np.concatenate([p, [duration], scales, tally_scales]),
+            "p": times[-1],
         }
         if lines is not None and lines.size:
             arguments["u"] = lines
         try:
             with redirect_stderr(io.StringIO()), redirect_stdout(io.StringIO()):
-                result = self.function(**arguments)
+                result = self._integrator(times / times[-1])(**arguments)
         except RuntimeError as error:
             if "KeyboardInterrupt" in str(error):
                 raise KeyboardInterrupt from error
             return None
-        x = result["xf"].full()[self.spare :]
-        z = result["zf"].full() if self.tears else np.empty((0, x.shape[1]))
-        gains = (
-            result["qf"].full().reshape(len(tally_scales), x.shape[1])
-            * np.array(tally_scales)[:, None]
-        )
-        return np.vstack([z, x]) * scales[:, None], gains
+        x, z, gains = (result[name].full().reshape(-1, len(times)) for name in ("xf", "zf", "qf"))
+        return np.vstack([z, x[self.spare :]]) * self.scales[:, None], gains * self.tally_scales[
+            :, None
+        ]
 
 
 def scales_of(w: Array, nominals: Array) -> Array:

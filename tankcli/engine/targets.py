@@ -202,7 +202,10 @@ class Search:
 
     def _undetermined(self) -> str:
         target, handle = self.targets[0].path, self.handles[0].path
-        return f"{target} does not determine {handle}, since many values meet it; specify {handle} itself"
+        return (
+            f"{target} does not determine {handle}, since many values meet it; "
+            f"specify {handle} itself"
+        )
 
     def _out_of_reach(self, point: int, miss: float, handle_value: float) -> str:
         target, handle, wanted = self.targets[0], self.handles[0], self.wanted[0, point]
@@ -218,12 +221,14 @@ class Search:
         if not np.isfinite(handles[0]):
             return self._not_found(handles)
         return INFEASIBLE, (
-            f"{target.path} jumps past its target as {handle.path} passes {handle.show(handles[0])}, "
+            f"{target.path} jumps past its target as {handle.path} passes "
+            f"{handle.show(handles[0])}, "
             "so no stable state meets it; change the target"
         )
 
     def _not_found(self, handles: Array) -> Fault:
         return FAILED, (
             f"the search found no {join_words(v.path for v in self.handles)} to meet "
-            f"{join_words(v.path for v in self.targets)}; change a target, or specify an input in its place"
+            f"{join_words(v.path for v in self.targets)}; change a target, "
+            "or specify an input in its place"
         )

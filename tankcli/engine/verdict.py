@@ -15,8 +15,7 @@ OK, INVALID, INFEASIBLE, FAILED = "ok", "invalid", "infeasible", "failed"
 Fault = tuple[str, str]  # a status and its reason
 MARGIN_TOLERANCE = 1e-9
 RESIDUAL_TOLERANCE = 1e-8
-# An integrator's error is larger than Newton's.
-_SLACK_IN_TIME = 100.0
+_UNDERFLOW = 1e-20
 
 
 @dataclass
@@ -38,7 +37,7 @@ class Outcomes:
 
 
 class Judge:
-    def __init__(self, catalogue: Catalogue, plan: Plan, at_rest: bool) -> None:
+    def __init__(self, catalogue: Catalogue, plan: Plan, at_rest: bool, slack: float = 1.0) -> None:
         self.catalogue, self.plan = catalogue, plan
         variables, known = catalogue.variables, set(plan.known)
         self.checked = [i for i in catalogue.public if not variables[i].optional]
@@ -50,11 +49,11 @@ class Judge:
         bounded = [variables[i] for i in self.bounded]
         self.lower = np.array([-np.inf if v.lower is None else v.lower for v in bounded])[:, None]
         self.upper = np.array([np.inf if v.upper is None else v.upper for v in bounded])[:, None]
-        slack = np.array([max(10 * v.resolution, 1e-12) for v in bounded])[:, None]
-        slack *= 1.0 if at_rest else _SLACK_IN_TIME
+        noise = slack * np.array([max(10 * v.resolution, 1e-12) for v in bounded])[:, None]
         strict = np.array([v.positive for v in bounded], dtype=bool)[:, None]
-        self.least = np.where(strict, np.nextafter(self.lower, np.inf), self.lower - slack)
-        self.most = self.upper + slack
+        self.least = np.where(strict, np.nextafter(self.lower, np.inf), self.lower - noise)
+        self.least[[v.has_limit for v in bounded]] = -np.inf
+        self.most = self.upper + noise
         self.undefinable = [
             i for i in self.checked if variables[i].undefined_without and i not in known
         ]
@@ -111,7 +110,8 @@ class Judge:
         if variable.upper is not None and value > variable.upper:
             bound = f"above {variable.show(variable.upper)}"
         else:
-            bound = f"{'not above' if variable.positive else 'below'} {variable.show(variable.lower or 0.0)}"
+            side = "not above" if variable.positive else "below"
+            bound = f"{side} {variable.show(variable.lower or 0.0)}"
         advice = variable.advice or "change the specifications that lead to it"
         return f"{variable.path} would be {variable.show(value)}, which is {bound}: {advice}"
 
@@ -119,13 +119,12 @@ class Judge:
         """Put rounding noise back inside the bounds, and blank out what has no value."""
         bounded = values[self.bounded]
         inside = (bounded >= self.least) & (bounded <= self.most)
+        bounded[np.abs(bounded) < _UNDERFLOW] = 0.0
         values[self.bounded] = np.where(inside, np.clip(bounded, self.lower, self.upper), bounded)
         if (dry := values[self.flows] == 0).any():
             values[self.undefinable] = np.where(dry, np.nan, values[self.undefinable])
 
-    def outcomes(
-        self, w: Array, p: Array, reached: Array, troubles: dict[int, Fault]
-    ) -> Outcomes:
+    def outcomes(self, w: Array, p: Array, reached: Array, troubles: dict[int, Fault]) -> Outcomes:
         """`troubles` says why the solver gave up on a point, where it knows."""
         plan, points = self.plan, w.shape[1]
         values, margins = plan["values"](w, p)

@@ -58,7 +58,7 @@ def _tally(
     **details: Any,
 ) -> Expr:
     total = manifest.new(0.0)
-    manifest.add(name, total, unit, about, **{"role": "audit"} | details)
+    manifest.add(name, total, unit, about, **details)
     manifest.state(total, rate, seed=start, kind="tally")
     return total
 
@@ -137,7 +137,7 @@ def declare_run_totals(manifest: Manifest, boundary: Boundary) -> None:
         ("oxygen", 1.0, "kg", "oxygen transferred so far"),
     ):
         if (rate := boundary.summed(name)) is not None:
-            _tally(manifest, f"total.{name}", rate * factor, unit, about)
+            _tally(manifest, f"total.{name}", rate * factor, unit, about, role="audit")
 
 
 def _solids_flow(streams: Iterable[Any]) -> Expr:
@@ -148,7 +148,7 @@ def declare_plant_totals(manifest: Manifest, boundary: Boundary) -> None:
     plant = manifest.under("plant")
     if (sludge := boundary.summed("sludge")) is not None:
         waste = [p for p in boundary.products if not any(p is c for c in boundary.clarified)]
-        daily = {"unit": "kg/d", "scale": _PER_DAY, "lower": 0.0, "basis": "TSS"}
+        daily: dict[str, Any] = {"unit": "kg/d", "scale": _PER_DAY, "lower": 0.0, "basis": "TSS"}
         plant.add(
             "sludge_production",
             _solids_flow(waste),

@@ -78,7 +78,8 @@ def _declare(layout: Layout, topology: Topology, built: dict[str, Any]) -> Decla
         for port, state in unit.streams().items()
     }
     feeds, sources = topology.feeds(), {source for source, _ in layout.streams}
-    ledgers, parameter_homes = [], {}
+    ledgers = []
+    parameter_homes: dict[int, Manifest] = {}
     for name, unit in built.items():
         here, package = manifest.under(name), unit.config.property_package
         feed = next(streams[path] for path in feeds if streams[path].params is package)

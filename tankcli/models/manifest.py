@@ -15,6 +15,8 @@ from tankcli.layout import join_path
 
 Expr = Any  # a Pyomo variable, expression or number
 
+Details = dict[str, Any]  # fields of a catalogue variable
+
 _PATH_FIELDS = ("specified_as", "undefined_without")
 
 
@@ -103,14 +105,14 @@ class Manifest:
         for key in _PATH_FIELDS:
             if details.get(key):
                 details[key] = self.path(details[key])
-        for key in ("alternatives", "aliases"):
+        for key in ("alternatives", "aliases", "restates"):
             details[key] = tuple(map(self.path, details.get(key, ())))
         variable = Variable(self.path(name), unit, description, **details)
         self.declared.entries[variable.path] = Entry(variable, component, scale, starts, per)
 
     def size(self, name: str, component: Expr, unit: str, description: str, **details: Any) -> None:
         """A dimension of the equipment: an input above zero that does not change in time."""
-        sized = {"role": "input", "lower": 0.0, "positive": True, "constant": True}
+        sized: Details = {"role": "input", "lower": 0.0, "positive": True, "constant": True}
         self.add(name, component, unit, description, **sized | details)
 
     def setting(
@@ -118,13 +120,8 @@ class Manifest:
     ) -> None:
         """An input whose default is the value that the Pyomo variable was built with."""
         default = component.value * details.get("scale", 1.0)
-        self.add(
-            name,
-            component,
-            unit,
-            description,
-            **{"role": "input", "default": default, "lower": 0.0} | details,
-        )
+        usual: Details = {"role": "input", "default": default, "lower": 0.0}
+        self.add(name, component, unit, description, **usual | details)
 
     def amend(self, name: str, **details: Any) -> None:
         entries, at = self.declared.entries, self.path(name)

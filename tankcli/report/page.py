@@ -54,7 +54,11 @@ class _Console(Console):
 class Page:
     def __init__(self, file: IO[str] | None = None) -> None:
         self.console = _Console(
-            file=file, highlight=False, markup=False, emoji=False, width=file and _WIDTH_OF_A_FILE
+            file=file,
+            highlight=False,
+            markup=False,
+            emoji=False,
+            width=_WIDTH_OF_A_FILE if file else None,
         )
         self._is_started = False
 

@@ -156,11 +156,8 @@ def changing_columns(solution: Solution) -> list[Column]:
         moves = (
             not abs(series - series[0]).max() <= 1e-7 * abs(series[0]) + column.variable.resolution
         )
-        is_outer = (
-            not is_plant
-            or catalogue.port_of(column.index) in edges
-            or column.name.startswith("plant.")
-        )
+        is_total = catalogue.port_of(column.index) in edges and column.name.count(".") == 2
+        is_outer = not is_plant or is_total or column.name.startswith("plant.")
         if column.variable.role != "audit" and moves and (is_outer or column.index in headlines):
             columns.append(column)
     return columns or [column for column in solution.columns if column.index in headlines]
@@ -177,20 +174,26 @@ def _dynamic(solution: Solution) -> Iterator[Grid]:
         + f"; min, max and mean from {span}" * (not is_whole)
     )
     grid = Grid(title, ["", "", "start", "end", "min", "max", "mean"], "llr")
-    shown = [column.for_people for column in changing_columns(solution)]
+    shown, group = [column.for_people for column in changing_columns(solution)], ""
     for column in [column for column in shown if not column.statistic]:
         series = solution.of(column)
         statistics = [
             column.convert(solution.statistics[name][column.index])
             for name in ("min", "max", "mean")
         ]
-        name = short_name(column.name)
-        name = name.replace(".", ".\n ", 1) if len(name) > 25 else name
+        owner = solution.catalogue.port_of(column.index) or column.name.rpartition(".")[0]
+        if owner and owner != group:
+            grid.rows.append([owner, *[""] * 6])
+        group = owner
+        name = "  " * bool(owner) + short_name(column.name.removeprefix(f"{owner}."))
         grid.rows.append(
             [
                 name,
                 column.unit,
-                *(number(value, 5) for value in (series[0], series[-1], *statistics)),
+                *(
+                    number(value, 5 if abs(value) >= 0.01 else 3)
+                    for value in (series[0], series[-1], *statistics)
+                ),
             ]
         )
     yield grid

@@ -45,8 +45,8 @@ def _shown(variable: Variable, given: Given) -> str:
 
 def freedom_grids(problem: Problem) -> Iterator[Grid]:
     variables = problem.catalogue.variables
-    for title, group in (("Specified", problem.specs), ("Start values", problem.initial)):
-        rows = [[variables[i].path, _shown(variables[i], given)] for i, given in group.items()]
+    for title, values in (("Specified", problem.specs), ("Start values", problem.initial)):
+        rows = [[variables[i].path, _shown(variables[i], given)] for i, given in values.items()]
         yield Grid(title, ["variable", "value"], rows=list(rows))
     # Members of a group share a row, since a kinetic model has dozens.
     groups: dict[str, list[str]] = {}

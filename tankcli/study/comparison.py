@@ -119,7 +119,8 @@ def _heading(table: Table, name: str) -> Heading:
         if heading.name.lower() == name:
             return heading
     raise InputError(
-        f"the file has no {name} column, so it is not this kind of case's; record it again with --update",
+        f"the file has no {name} column, so it is not this kind of case's; "
+        "record it again with --update",
         table.header,
     )
 

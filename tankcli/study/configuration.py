@@ -83,7 +83,8 @@ def _package(case: Case, settings: dict[str, Node], kind: UnitType, findings: Fi
     if node is None:
         if not kind.default_package:
             raise InputError(
-                f"{kind.name} needs a package; add 'property_package: {kind.example_package}' under config"
+                f"{kind.name} needs a package; add 'property_package: "
+                f"{kind.example_package}' under config"
             )
         package = Package(kind.default_package, kind.default_package)
     else:
@@ -100,7 +101,7 @@ def _package(case: Case, settings: dict[str, Node], kind: UnitType, findings: Fi
     if not solutes:
         raise InputError(
             "the solutes package needs 'property_package_args: {solutes: [NAME, ...]}'",
-            node and node.where,
+            node.where if node else None,
         )
     try:
         names = _names(solutes, _SOLUTE, "use letters, digits, _, + and -, and leave out H2O")

@@ -20,7 +20,10 @@ from tankcli.study.template import Choice, checked_names, usual_specifications
 
 _WITHOUT_KINETICS = {
     WATER: "Pure water by IAPWS-95, subcooled, saturated or wet, from the triple point to 20 MPa.",
-    SOLUTES: "Water and the solutes listed in property_package_args: {solutes: [...]}, with no reactions.",
+    SOLUTES: (
+        "Water and the solutes listed in property_package_args: {solutes: [...]}, "
+        "with no reactions."
+    ),
 }
 
 

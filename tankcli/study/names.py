@@ -53,7 +53,10 @@ class Names:
                 continue
             for pattern, needs in kind.conditions:
                 if re.fullmatch(pattern, local, re.I):
-                    return f"{path} does not apply here: it needs {needs} under config; set that, or remove it"
+                    return (
+                        f"{path} does not apply here: it needs {needs} under config; set that, "
+                        "or remove it"
+                    )
             if local in ("dynamic", "property_package", *(option.name for option in kind.options)):
                 return f"{local} is an option, not a variable; move it under config"
         return None
@@ -83,4 +86,9 @@ class Names:
         ]
         if namesakes and not group:
             return (inputs or namesakes)[0]
-        return nearest(path, namesakes, 0.3) or nearest(path, self.spellings, cutoff)
+        nearby = [name for name in namesakes if name.casefold().startswith(group + ".")]
+        return (
+            nearest(path, nearby, 0.0)
+            or nearest(path, namesakes, 0.3)
+            or nearest(path, self.spellings, cutoff)
+        )

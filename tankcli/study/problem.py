@@ -210,6 +210,17 @@ class _Binder:
                     freed.add(index)
         return {i for i in freed if not self.variables[i].optional}
 
+    def warn_of_missing_totals(self, specs: dict[int, Given], freed: set[int]) -> None:
+        for index, variable in enumerate(self.variables):
+            parts = [specs.get(self.names.catalogue.index[path]) for path in variable.restates]
+            given = [part for part in parts if part and part.value != 0]
+            if given and index not in specs and index not in freed:
+                self.findings.warn(
+                    f"{variable.path} is at its default of 0 although the feed has solids, and "
+                    "this model reads TSS from it; give it the mass of those solids",
+                    given[0].where,
+                )
+
     def time(self) -> tuple[Timing | None, dict[int, Given]]:
         case, timing, inputs = self.case, None, {}
         if not self.dynamic:
@@ -272,6 +283,7 @@ def bind(case: Case, strict: bool = False) -> Problem:
     specs = binder.values(case.specs, "specs", inputs)
     initial = binder.values(case.initial, "start values", {}) if timing else {}
     freed, columns = binder.freed(specs), binder.columns()
+    binder.warn_of_missing_totals(specs, freed)
     findings.errors += findings.warnings * strict
     findings.raise_errors()
 

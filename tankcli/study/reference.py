@@ -80,7 +80,10 @@ def variable_grids(names: Names) -> Iterator[Grid]:
         if path not in seen:
             seen.add(path)
             grid.rows.append(_row(variable, path))
-    streams.title = f"Streams, where PORT is {', '.join(port.path for port in catalogue.ports)} (defaults apply to feeds)"
+    streams.title = (
+        f"Streams, where PORT is {', '.join(port.path for port in catalogue.ports)} (defaults "
+        "apply to feeds)"
+    )
     yield from (own, streams, parameters, audit)
 
 

@@ -11,7 +11,6 @@ from tankcli.catalogue import Variable
 from tankcli.engine.model import model_of, unit_types
 from tankcli.errors import Findings, InputError, choose, join_words
 from tankcli.layout import SOLUTES
-from tankcli.report.page import number
 from tankcli.study.names import Names
 from tankcli.study.problem import names_of
 from tankcli.study.reference import show_option
@@ -74,7 +73,8 @@ def _line(depth: int, key: str, value: str = "", comment: str = "", is_off: bool
 
 def _specs(names: Names) -> list[str]:
     usual, catalogue = usual_specifications(names), names.catalogue
-    lines, opened = ["specs:"], []
+    lines = ["specs:"]
+    opened: list[str] = []
     for index in catalogue.public:
         variable, port = catalogue.variables[index], catalogue.port_of(index)
         is_given = variable in usual or (variable.default is not None and bool(variable.example))
@@ -101,7 +101,7 @@ def _specs(names: Names) -> list[str]:
         value = (
             variable.example
             if is_given or variable.optional
-            else f"{number(variable.default or 0)} {variable.unit}"
+            else variable.show(variable.default or 0.0)
         )
         lines.append(_line(len(groups) + 1, key, value, comment, is_off=not is_given))
     return lines

@@ -37,7 +37,8 @@ def read_timing(case: Case, findings: Findings) -> Timing:
     step, window = times.get("step", end / 100), [0.0, end]
     if end / step > MOST_ROWS:
         raise InputError(
-            f"that is {end / step:,.0f} output rows, over the limit of {MOST_ROWS:,}; lengthen time.step",
+            f"that is {end / step:,.0f} output rows, over the limit of {MOST_ROWS:,}; "
+            "lengthen time.step",
             section["step"].where,
         )
     if node := section.get("window"):
@@ -55,7 +56,8 @@ def _refuse_gaps(table: Table, heading: Heading, numbers: Any, findings: Finding
     if len(gaps := np.flatnonzero(np.isnan(numbers))) and not findings.errors:
         more = f" ({len(gaps) - 1} more in this column)" * (len(gaps) > 1)
         findings.error(
-            f"{table.cell_name(gaps[0], heading)} is empty, which leaves a gap{more}; fill it in or remove the row",
+            f"{table.cell_name(gaps[0], heading)} is empty, which leaves a gap{more}; "
+            "fill it in or remove the row",
             table.place(gaps[0]),
         )
 
@@ -75,7 +77,8 @@ def _check_times(table: Table, times: Any, timing: Timing, findings: Findings) -
         )
     if times[-1] < timing.end * (1 - 1e-8):
         raise InputError(
-            f"the table ends early, at {show_time(times[-1])}, and the run at {show_time(timing.end)}; "
+            f"the table ends early, at {show_time(times[-1])}, "
+            f"and the run at {show_time(timing.end)}; "
             "add rows or shorten time.end",
             table.place(len(times) - 1),
         )
@@ -85,7 +88,8 @@ def _check_times(table: Table, times: Any, timing: Timing, findings: Findings) -
         gaps := np.flatnonzero((steps > 1.9 * usual) & (times[:-1] < timing.end))
     ):
         findings.warn(
-            f"a gap of {show_time(steps[gaps[0]])} before row {table.lines[gaps[0] + 1]}, where rows are "
+            f"a gap of {show_time(steps[gaps[0]])} before row {table.lines[gaps[0] + 1]}, "
+            "where rows are "
             f"{show_time(usual)} apart; it is bridged by interpolation",
             table.place(gaps[0] + 1),
         )

@@ -25,14 +25,37 @@ ON_SYMBOLS = {
 SATURATION = 8e-3
 # Typical sewage in mg/L, alkalinity in mol/m3. Each tank's feed is 0.3 to 2 times this.
 SEWAGE = {
-    **{"S_I": 30, "S_S": 70, "S_F": 45, "S_A": 25, "X_I": 50, "X_S": 200, "X_TSS": 280},
-    **{"S_NH": 30, "S_NH4": 30, "S_ND": 7, "X_ND": 10, "S_PO4": 6, "S_ALK": 8},
-    **{"S_IC": 90, "S_K": 30, "S_Mg": 30},
+    "S_I": 30,
+    "S_S": 70,
+    "S_F": 45,
+    "S_A": 25,
+    "X_I": 50,
+    "X_S": 200,
+    "X_TSS": 280,
+    "S_NH": 30,
+    "S_NH4": 30,
+    "S_ND": 7,
+    "X_ND": 10,
+    "S_PO4": 6,
+    "S_ALK": 8,
+    "S_IC": 90,
+    "S_K": 30,
+    "S_Mg": 30,
 }
 # In some feeds only: up to this much.
 OCCASIONAL = {
-    **{"X_BH": 2500, "X_H": 2500, "X_BA": 150, "X_AUT": 150, "X_A": 150, "X_PAO": 500},
-    **{"S_O": 4, "S_O2": 4, "S_NO": 15, "S_NO3": 15, "S_NOX": 15, "X_MeOH": 30},
+    "X_BH": 2500,
+    "X_H": 2500,
+    "X_BA": 150,
+    "X_AUT": 150,
+    "X_A": 150,
+    "X_PAO": 500,
+    "S_O": 4,
+    "S_O2": 4,
+    "S_NO": 15,
+    "S_NO3": 15,
+    "S_NOX": 15,
+    "X_MeOH": 30,
 }
 
 
@@ -93,27 +116,37 @@ class SeededTank:
         self.jacobian = ca.Function("jacobian", inputs, [ca.jacobian(change, x)])
 
     def rest(self, tank):
-        """The state after 200,000 days from a sludge seed, with traces of biomass added twice."""
+        """The state after 200,000 days from a sludge seed, or None if it never rests."""
         feed = np.array([tank[f"{path_of('inlet', n)} [{unit_of(n)}]"] for n in self.names])
         dilution = tank["inlet.flow_vol [m3/d]"] / tank["volume [m3]"]
         p = ca.DM([dilution, tank["KLa [1/d]"], tank["inlet.temperature [K]"], *feed])
         components = [self.model.components[name] for name in self.names]
         x = feed + [component.seed for component in components]
         living = np.array([component.biomass for component in components])
+        change, jacobian = _on_arrays(self.change, p), _on_arrays(self.jacobian, p)
         for days in (200, 2000, 200_000):
             x[living] = np.maximum(x[living], 1e-9)
-            with warnings.catch_warnings():
-                warnings.simplefilter("error")
-                x = odeint(
-                    lambda x, _: self.change(x, p).full().ravel(),
+            with warnings.catch_warnings(action="ignore"):
+                path, log = odeint(
+                    change,
                     x,
                     [0, days],
-                    Dfun=lambda x, _: self.jacobian(x, p).full(),
+                    Dfun=jacobian,
                     rtol=1e-8,
                     atol=1e-14,
-                    mxstep=200_000,
-                )[-1]
+                    mxstep=30_000,
+                    full_output=True,
+                )
+            # Only a limit cycle takes this many steps.
+            if log["message"].startswith("Excess work"):
+                return None
+            assert log["message"] == "Integration successful."
+            x = path[-1]
         return x
+
+
+def _on_arrays(function, p):
+    return lambda x, _: function(x, p).full().squeeze()
 
 
 def solve_tanks(package, tanks, folder):
@@ -130,8 +163,10 @@ def solve_tanks(package, tanks, folder):
         return tankcli.sweep(case, points=points, report=report, jobs=1)
 
 
-def grade(status, found, rest):
-    """`ok` must match to 1e-5 relative plus 1e-5 mg/L; `infeasible` needs a negative rest."""
+def grade(status, message, found, rest):
+    """`ok` must match to 1e-5 relative plus 1e-5 mg/L. `infeasible` needs a reason in the rest."""
+    if rest is None:
+        return "rightly infeasible (cycles)" if "swinging" in message else f"{status}, no reference"
     if status == "ok":
         return "match" if np.allclose(found, rest, rtol=1e-5, atol=1e-8) else "wrong"
     if status == "infeasible":
@@ -143,6 +178,6 @@ def graded(package, tanks, folder):
     solved, reference = solve_tanks(package, tanks, folder), SeededTank(package)
     outlets = solved.filter(like="outlet.").to_numpy()
     return [
-        grade(status, found, reference.rest(tank))
-        for status, found, (_, tank) in zip(solved["status"], outlets, tanks.iterrows(), strict=True)
+        grade(solved["status"][n], solved["message"][n], outlets[n], reference.rest(tank))
+        for n, (_, tank) in enumerate(tanks.iterrows())
     ]

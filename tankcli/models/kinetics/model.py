@@ -70,6 +70,12 @@ class KineticModel:
     def conserved(self) -> list[str]:
         return list(dict.fromkeys(q for c in self.components.values() for q in c.content))
 
+    def restated_by(self, name: str) -> list[str]:
+        """The solids that a component sums up, if it is the state that TSS is read from."""
+        if "TSS" not in self.outputs or self.outputs["TSS"].tree != name:
+            return []
+        return [n for n in self.tracked if self.components[n].particulate and n != name]
+
     def defaults(self) -> dict[str, float]:
         return {name: parameter.value for name, parameter in self.parameters.items()}
 

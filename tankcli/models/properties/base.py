@@ -45,8 +45,14 @@ class StreamData(StateBlockData):
     def default_energy_balance_type(self) -> Any:
         return EnergyBalanceType.enthalpyTotal
 
-    def liquid_volume_fraction(self) -> Expr:
+    def liquid_share(self) -> Expr:
         return 1.0
+
+    def per_liquid_volume(self, name: str) -> Expr:
+        """The amount of a component, or of energy, in a unit volume of the liquid alone."""
+        if name == ENERGY:
+            return self.get_energy_density_terms(PHASE)
+        return self.get_material_density_terms(PHASE, name)
 
     def solids_flow(self) -> Expr:
         return 0.0

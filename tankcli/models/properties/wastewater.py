@@ -23,7 +23,7 @@ from tankcli.models.expressions import TINY, choose, larger, smaller
 from tankcli.models.kinetics.grammar import ON_NUMBERS, Operations
 from tankcli.models.kinetics.model import ALKALINITY, OXYGEN_NAMES, KineticModel, Parameter
 from tankcli.models.kinetics.reader import built_in_model
-from tankcli.models.manifest import Expr, Manifest, pyomo_unit
+from tankcli.models.manifest import Details, Expr, Manifest, pyomo_unit
 from tankcli.models.properties.base import ENERGY, PHASE, SOLVENT, Mixed, StreamBlock, StreamData
 from tankcli.models.properties.saturation import FREEZING, vapour_pressure
 
@@ -256,10 +256,10 @@ class WastewaterStateData(StreamData):
 
     def declare(self, manifest: Manifest, kind: str, feed: Any, holds_liquid: bool) -> None:
         is_feed, model = kind == "feed", self.params.kinetics
-        stream = {"role": "input" if is_feed else "result", "detail": kind == "inlet"}
+        stream: Details = {"role": "input" if is_feed else "result", "detail": kind == "inlet"}
         # A concentration is checked where it is made, not again in each pipe that carries it.
-        bounded = {"lower": 0.0} if kind != "inlet" else {}
-        carried = {"undefined_without": "" if is_feed or holds_liquid else "flow_vol"}
+        bounded: Details = {"lower": 0.0} if kind != "inlet" else {}
+        carried: Details = {"undefined_without": "" if is_feed or holds_liquid else "flow_vol"}
         manifest.add(
             "flow_vol",
             self.flow_vol,
@@ -299,7 +299,7 @@ class WastewaterStateData(StreamData):
             likely_units=("bar", "kPa"),
             **stream,
         )
-        for name in model.tracked:
+        for name in sorted(model.tracked, key=lambda name: name == ALKALINITY):
             component, is_alkalinity = model.components[name], name == ALKALINITY
             most = 100.0 if component.particulate else 10.0 if model.processes else 400.0
             manifest.add(
@@ -311,6 +311,7 @@ class WastewaterStateData(StreamData):
                 basis=component.basis,
                 default=0.0 if is_feed and not is_alkalinity else None,
                 actuator=is_feed,
+                restates=[amount_path(other) for other in model.restated_by(name) if is_feed],
                 example="7 mol/m3" if is_alkalinity else component.example,
                 usual=(0.0, 0.5 if is_alkalinity else 0.1 if name in OXYGEN_NAMES else most),
                 likely_units=("mg/L", "mol/m3"),

@@ -139,8 +139,12 @@ class WaterStateData(StreamData):
     def define_state_vars(self) -> dict[str, Expr]:
         return {"flow_mol": self.flow_mol, "enth_mol": self.enth_mol, "pressure": self.pressure}
 
-    def liquid_volume_fraction(self) -> Expr:
-        return (1 - self.vapor_frac) * self.dens_mass / self.dens_liq
+    def liquid_share(self) -> Expr:
+        return 1 - self.vapor_frac
+
+    def per_liquid_volume(self, name: str) -> Expr:
+        amount = self.dens_liq / (MOLAR_MASS * units.kg / units.mol)
+        return amount * self.enth_mol if name == ENERGY else amount
 
     def mixed(self) -> list[Mixed]:
         names = ("temperature", "enth_mol", "enth_mass", "vapor_frac")
@@ -213,8 +217,9 @@ class WaterStateData(StreamData):
             self.enth_mol / (10 * _ENTHALPY) + 1,
             "the water is frozen: <enth_mol> is {enth_mol}; cool it less",
         )
+        # Water fed at 0 degC leaves a little cooler, having gained head at constant enthalpy.
         manifest.limit(
-            self.temperature / units.K - FREEZING,
+            self.temperature / units.K - (FREEZING - 0.05),
             "the water is frozen: <temperature> is {temperature}; it must be 0 degC or more",
         )
         manifest.limit(

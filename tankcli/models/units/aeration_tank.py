@@ -285,9 +285,11 @@ class AerationTankData(MixedTankData):
             usual=(0.0, 60.0),
             likely_units=("1/d",),
             alternatives=(f"injection.{self.oxygen}", oxygen),
-            advice="there is more oxygen than that with no aeration at all; raise the oxygen target",
+            advice=(
+                "there is more oxygen than that with no aeration at all; raise the oxygen target"
+            ),
         )
-        saturation = {
+        saturation: dict[str, Any] = {
             "positive": True,
             "basis": "O2",
             "usual": (1e-3, 0.1),

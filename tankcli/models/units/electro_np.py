@@ -122,8 +122,6 @@ class ElectroNPData(DividerData):
                 self.removal_frac_mass_comp[t, name],
                 "",
                 f"share of {name} that goes to the byproduct",
-                lower=0.0,
-                upper=1.0,
             )
         for name in (PHOSPHATE, AMMONIUM):
             manifest.amend(f"byproduct.flow_mass_comp.{name}", detail=False)

@@ -12,6 +12,7 @@ from idaes.core import (
 from idaes.core.util.exceptions import ConfigurationError
 from pyomo.environ import Constraint, Reference
 
+from tankcli.errors import join_words
 from tankcli.layout import Option
 from tankcli.models.expressions import choose
 from tankcli.models.manifest import Expr, Manifest
@@ -25,8 +26,8 @@ _SENSIBLE = {
     "momentum_balance_type": ("pressureTotal", "none"),
 }
 CONDITIONS = (
-    ("heat_duty", "has_heat_transfer: true, and an energy balance"),
-    ("deltaP", "has_pressure_change: true, and a momentum balance"),
+    ("heat_duty", "has_heat_transfer: true (with an energy balance)"),
+    ("deltaP", "has_pressure_change: true (with a momentum balance)"),
 )
 
 
@@ -66,7 +67,7 @@ class MixedTankData(UnitModelBlockData):
             if chosen.name not in sensible:
                 raise ConfigurationError(
                     f"{key} {chosen.name} makes no sense for this property package; "
-                    f"use {' or '.join(sensible)}"
+                    f"use {join_words(sensible, 'or')}"
                 )
         if self.config.energy_balance_type.name == "isothermal" and self.config.has_heat_transfer:
             raise ConfigurationError(
@@ -165,7 +166,8 @@ class MixedTankData(UnitModelBlockData):
         flow = getattr(inlet, inlet.flow_name)
         manifest.limit(
             choose(flow / flow.get_units() > 0, 1.0, -1.0),
-            f"<inlet.{inlet.flow_name}> is {{inlet.{inlet.flow_name}}}, and a tank without flow has "
+            f"<inlet.{inlet.flow_name}> is {{inlet.{inlet.flow_name}}}, "
+            "and a tank without flow has "
             "no single steady state; give it a flow, or set dynamic: true",
             at_rest_only=True,
         )
@@ -182,6 +184,7 @@ class MixedTankData(UnitModelBlockData):
                     accumulation[mixed.conserved] - mixed.specific * accumulation[SOLVENT],
                     capacity=solvent * mixed.slope,
                     seed=fed.variable + mixed.inoculum * seeded,
+                    is_passive=not seeded,
                     inoculum=mixed.inoculum * seeded,
                     nominal=mixed.nominal,
                     started_by=[f"outlet.{name}" for name in mixed.names],

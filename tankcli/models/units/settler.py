@@ -45,6 +45,7 @@ TIE_BREAK = 1 + 1e-6
 # Hindrance sets in over this share of X_t, since a jump would leave no steady state there.
 THRESHOLD_WIDTH = 1e-3
 _SOLIDS = "TSS"
+_SEED_SLUDGE = 4.0  # kg/m3 in the bottom layer, so that there is sludge to return at once
 
 
 # Set by IDAES's decorator below.
@@ -208,13 +209,14 @@ class SettlerData(UnitModelBlockData):
                     unit,
                     f"in layer {layer} from the top",
                     lower=0.0,
-                    detail=name != _SOLIDS,
+                    detail=True,
                     starts=[fed],
                 )
                 manifest.state(
                     variable,
                     self.rates[name][t, layer],
-                    seed=fed,
+                    seed=fed
+                    + (_SEED_SLUDGE if name == _SOLIDS and layer == len(self.layers) else 0),
                     nominal=nominal,
                     started_by=[here],
                 )

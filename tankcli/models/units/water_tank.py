@@ -138,20 +138,15 @@ class WaterTankData(MixedTankData):
     def _count_liquid_volume_only(self) -> None:
         """`volume` is that of the liquid; any vapour stands above it."""
         volume = self.control_volume
-        for (t, _, name), constraint in volume.material_holdup_calculation.items():
-            held = self._contents(t)
-            amount = self.volume[t] * held.get_material_density_terms(PHASE, name)
-            constraint.set_value(
-                volume.material_holdup[t, PHASE, name] * held.liquid_volume_fraction() == amount
-            )
-        for (t, _), constraint in (
-            volume.energy_holdup_calculation.items() if self.balances_energy else ()
-        ):
-            held = self._contents(t)
-            energy = self.volume[t] * held.get_energy_density_terms(PHASE)
-            constraint.set_value(
-                volume.energy_holdup[t, PHASE] * held.liquid_volume_fraction() == energy
-            )
+        holdups = [(volume.material_holdup, volume.material_holdup_calculation)]
+        if self.balances_energy:
+            holdups.append((volume.energy_holdup, volume.energy_holdup_calculation))
+        for holdup, constraints in holdups:
+            for index, constraint in constraints.items():
+                t, name = index[0], index[2] if len(index) > 2 else ENERGY
+                held = self._contents(t)
+                in_liquid = self.volume[t] * held.per_liquid_volume(name)
+                constraint.set_value(holdup[index] * held.liquid_share() == in_liquid)
 
     def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
         t, dynamic, drains = first_time(self), self.config.dynamic, self.config.has_gravity_drain
@@ -169,10 +164,13 @@ class WaterTankData(MixedTankData):
             "depth of liquid",
             lower=0.0,
             example="1.2 m",
+            has_limit=dynamic,
             role="result" if dynamic or drains else "input",
             alternatives=("volume",),
         )
-        manifest.add("volume", self.volume[t], "m3", "volume of liquid", lower=0.0)
+        manifest.add(
+            "volume", self.volume[t], "m3", "volume of liquid", lower=0.0, has_limit=dynamic
+        )
         height = manifest.new(1.0)
         manifest.size(
             "tank_height", height, "m", "level at which it overflows", optional=True, example="3 m"
@@ -187,8 +185,8 @@ class WaterTankData(MixedTankData):
         self._declare_rim(manifest, height)
         if self.config.has_holdup:
             self._declare_holdup(manifest)
+        self.declare_through_flow(manifest)
         if not dynamic:
-            self.declare_through_flow(manifest)
             return Ledger(heat=heat, balances_energy=self.balances_energy)
         self._declare_states(manifest, feed)
         return Ledger(
@@ -213,6 +211,16 @@ class WaterTankData(MixedTankData):
         )
         speed = self._contents(t).flow_vol / (self.discharge_coefficient * self.orifice_area)
         manifest.inverse(self.eq_drain[t], self.tank_level[t], speed**2 / (2 * GRAVITY))
+        if not self.config.dynamic:
+            # From no head at all, Newton's method would start on the root's vertical tangent.
+            inlet = self.streams()["inlet"]
+            speed = inlet.flow_vol / (self.discharge_coefficient * self.orifice_area)
+            head = inlet.dens_mass_phase[PHASE] * speed**2 / 2
+            manifest.amend("outlet.pressure", starts=[inlet.pressure + head])
+            manifest.limit(
+                1 - head / (1e7 * units.Pa),
+                "<tank_level> would be over a kilometre to drain that flow; enlarge <orifice_area>",
+            )
 
     def _declare_rim(self, manifest: Manifest, height: Expr) -> None:
         t, dynamic = first_time(self), self.config.dynamic
@@ -274,7 +282,7 @@ class WaterTankData(MixedTankData):
                 ].variable.example,
             )
         water, gain = (self.by_component(what)[SOLVENT] for what in ("holdup", "accumulation"))
-        per_depth = self._plan_area() * feed.get_material_density_terms(PHASE, SOLVENT)
+        per_depth = self._plan_area() * feed.per_liquid_volume(SOLVENT)
         manifest.state(
             water,
             gain,
@@ -282,6 +290,7 @@ class WaterTankData(MixedTankData):
             nominal=per_depth * 1e-3,
             started_by=("tank_level", "volume"),
             kind="draining" if drains else "stored",
+            is_passive=True,
         )
         self.declare_mixed_states(manifest, feed, abs(water) + per_depth * FILM, seeded=False)
         depth = self.volume[t] / self._plan_area()

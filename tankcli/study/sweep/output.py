@@ -1,11 +1,12 @@
-"""A sweep's CSV file, which grows row by row and can be resumed."""
+"""Where a sweep's rows go as they come: a stream, or a CSV file that can be resumed."""
 
 from __future__ import annotations
 
 import csv
 import math
-from collections.abc import Iterator
-from contextlib import suppress
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 
@@ -14,8 +15,9 @@ import numpy as np
 from tankcli import cache
 from tankcli.case.signals import Signal
 from tankcli.errors import InputError
-from tankcli.files import writing
+from tankcli.files import replacing, writing
 from tankcli.report.delimited import SweepCsv
+from tankcli.report.structured import SweepJson
 from tankcli.results import Rows
 from tankcli.study.sweep.job import Sweep
 
@@ -49,19 +51,57 @@ def _same_cells(written: list[str], fresh: list[str]) -> bool:
     )
 
 
-class SweepFile:
+class Sink:
+    """Standard output or a device as the rows come, or a file once it is whole."""
+
+    def __init__(self, path: Path | None, writer: SweepCsv | SweepJson | None) -> None:
+        self.path, self.writer = path, writer
+        # The rows that are safely in place.
+        self.count = 0
+
+    def kept_rows(self) -> Iterator[Rows]:
+        raise InputError("--resume goes on from a CSV file; add -o FILE.csv")
+
+    def what_is_kept(self) -> str:
+        return ""
+
+    @contextmanager
+    def opened(self) -> Iterator[Callable[[Rows], None]]:
+        if (writer := self.writer) is None:
+            yield lambda _: None
+            return
+        with ExitStack() as stack:
+            stream = sys.stdout
+            if self.path:
+                stack.enter_context(writing(self.path))
+                scratch = stack.enter_context(replacing(self.path))
+                stream = stack.enter_context(scratch.open("w", encoding="utf-8", newline=""))
+
+            def write(rows: Rows) -> None:
+                stream.write(writer.header() * (rows.first == 0) + rows.text)
+                stream.flush()
+
+            yield write
+            stream.write(writer.footer())
+
+
+class SweepFile(Sink):
     """While it is unfinished, a hidden marker beside the file says which sweep it belongs to."""
 
+    path: Path
+    writer: SweepCsv
+
     def __init__(self, path: Path, sweep: Sweep, writer: SweepCsv) -> None:
-        self.path, self.sweep, self.writer = path, sweep, writer
+        super().__init__(path, writer)
+        self.sweep = sweep
         self.marker = path.with_name(f".{path.name}.unfinished")
-        self.count = 0
         self._kept_bytes = 0
         self._is_started = False
 
     def _other_sweep(self, why: str) -> InputError:
         return InputError(
-            f"cannot resume {self.path}: {why}; run the same sweep as before, or leave out --resume to start over"
+            f"cannot resume {self.path}: {why}; run the same sweep as before, "
+            "or leave out --resume to start over"
         )
 
     def kept_rows(self) -> Iterator[Rows]:
@@ -114,7 +154,7 @@ class SweepFile:
                 raise self._other_sweep("its results are not this case's")
         return rows
 
-    def append(self, rows: Rows) -> None:
+    def _append(self, rows: Rows) -> None:
         """The old file is left alone until there is a first row to take its place."""
         with writing(self.path):
             if not self._is_started:
@@ -128,6 +168,23 @@ class SweepFile:
         self._is_started = True
         self.count += len(rows.statuses)
 
-    def finish(self) -> None:
+    @contextmanager
+    def opened(self) -> Iterator[Callable[[Rows], None]]:
+        yield self._append
         with suppress(OSError):
             self.marker.unlink()
+
+    def what_is_kept(self) -> str:
+        rows = f"{self.count:,} of {self.sweep.design.size:,} rows"
+        return f"; {self.path} has {rows}, and --resume goes on from there" * bool(self.count)
+
+
+def sink_for(sweep: Sweep, path: Path | None, format_: str) -> Sink:
+    job = sweep.job
+    if format_ != "csv":
+        return Sink(
+            path, SweepJson(job.name, job.factors, job.columns) if format_ == "json" else None
+        )
+    writer = SweepCsv(job.factors, job.columns)
+    is_file = path and (path.is_file() or not path.exists())
+    return SweepFile(path, sweep, writer) if path and is_file else Sink(path, writer)

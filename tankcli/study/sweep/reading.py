@@ -62,7 +62,8 @@ class _Reader:
             self.varied.append((path, value_node(value, where)))
         if not self.varied and "points" not in section:
             raise InputError(
-                "nothing to vary; give --vary 'PATH=RANGE' or --points FILE, or add a sweep section",
+                "nothing to vary; give --vary 'PATH=RANGE' or --points FILE, "
+                "or add a sweep section",
                 Location(case.where.source),
             )
         self.samples = (

@@ -1,0 +1,81 @@
+"""BSM1, beside bsm2-python: `python -m benchmarks.plants`."""
+
+import csv
+import json
+import sys
+from collections import Counter
+from importlib.util import find_spec
+from pathlib import Path
+
+from benchmarks.measuring import EXAMPLES, ROOT, TANKCLI, last_number, once, row, warm, workspace
+
+CASE = EXAMPLES / "bsm1.yaml"
+BSM2_PYTHON = (sys.executable, ROOT / "benchmarks" / "bsm2_python_run.py")
+COMPONENTS = "S_I S_S X_I X_S X_BH X_BA X_P S_O S_NO S_NH S_ND X_ND"
+# The effluent's flow-weighted means from day 7 in mg/L, by bsm2-python at a 15 s step.
+DRY_MEANS = {"conc_mass_comp.S_NH": 4.630, "conc_mass_comp.S_NO": 8.621, "TSS": 13.483}
+
+
+def write_dry_weather(path):
+    """The benchmark's influent, as bsm2-python distributes it, under tankcli's headings."""
+    source = Path(find_spec("bsm2_python").origin).parent / "data" / "dryinfluent.csv"
+    feed = [f"conc_mass_comp.{name} [mg/L]" for name in COMPONENTS.split()]
+    feed += ["alkalinity [mol/m3]", "flow_vol [m3/d]"]
+    with source.open(encoding="utf-8-sig") as rows, path.open("w", newline="") as table:
+        writer = csv.writer(table)
+        writer.writerow(["time [d]", *(f"mixer.feed.{label}" for label in feed)])
+        writer.writerows([*cells[:14], cells[15]] for cells in csv.reader(rows))
+
+
+def dry_weather(folder):
+    write_dry_weather(folder / "dry.csv")
+    settings = (
+        "config.dynamic=true",
+        "time={end: 13.98 d, step: 15 min, window: 7 d}",
+        f"inputs.file={folder / 'dry.csv'}",
+        "inputs.interpolate=previous",
+    )
+    return (TANKCLI, "run", CASE, *(f"--set={setting}" for setting in settings))
+
+
+def compare(name, ours, theirs):
+    running = theirs.seconds - last_number(theirs)
+    row(
+        name,
+        f"{ours.seconds:.2f} s",
+        f"{theirs.seconds:.1f} s, {theirs.seconds / ours.seconds:.1f}x",
+        f"{running:.1f} s, {running / ours.seconds:.1f}x",
+    )
+
+
+def main():
+    with workspace() as folder:
+        row("", "tankcli", "bsm2-python", "without its compilation")
+        dry = dry_weather(folder)
+        compare("steady state", warm(TANKCLI, "run", CASE), once(*BSM2_PYTHON, "steady"))
+        compare("dry weather", warm(*dry), once(*BSM2_PYTHON, "dry"))
+
+        once(*dry, "-o", folder / "dry.json")
+        (case,) = json.loads((folder / "dry.json").read_text())["cases"]
+        for name, expected in DRY_MEANS.items():
+            mean = 1e3 * case["statistics"][f"settler.overflow.{name}"]["flow_mean"]
+            row(
+                name,
+                f"{mean:.3f} mg/L",
+                f"{expected} mg/L",
+                f"{100 * (mean / expected - 1):+.2f} %",
+            )
+
+        grid = ("wastage.waste.flow_vol=100:1500:20 m3/d", "tank5.KLa=10:360:10 1/d")
+        cost = once(
+            TANKCLI, "sweep", CASE, *(f"--vary={span}" for span in grid), "-o", folder / "grid.csv"
+        )
+        with (folder / "grid.csv").open() as table:
+            outcomes = Counter(
+                f"{r['status']} {r['message']}".strip() for r in csv.DictReader(table)
+            )
+        row("200 points", f"{cost.seconds:.1f} s", str(dict(outcomes)), "")
+
+
+if __name__ == "__main__":
+    main()

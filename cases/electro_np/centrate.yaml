@@ -1,0 +1,15 @@
+# Phosphorus recovery from a digester centrate, at the default removals.
+unit: electro_np
+config:
+  property_package: modified_asm2d
+specs:
+  inlet:
+    flow_vol: 500 m3/d
+    temperature: 30 degC
+    pressure: 1 atm
+    conc_mass_comp: {S_PO4: 200 mg/L, S_NH4: 800 mg/L, S_F: 100 mg/L}
+  energy_electric_flow_mass: 0.044 kWh/kg
+  magnesium_chloride_dosage: 0.388 kg/kg
+expect:
+  MgCl2_flowrate: 38.024 kg/d  # 0.388 x 0.98 x 100 kg/d
+  treated.flow_vol: 438.85 m3/d
