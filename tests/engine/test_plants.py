@@ -1,0 +1,124 @@
+import numpy as np
+import pytest
+
+import tankcli
+from tests.support.cli import BSM1, ROOT, cli, edited
+
+PLANTS = ROOT / "cases" / "plant"
+LOOP = PLANTS / "sludge_age.yaml"
+WASTE, AMMONIA = "wastage.waste.flow_vol", "settler.overflow.conc_mass_comp.S_NH"
+
+
+@pytest.fixture(scope="module")
+def bsm1():
+    return tankcli.run(BSM1)
+
+
+def test_bsm1_has_the_published_settler_profile_and_closes(bsm1):
+    profile = [bsm1.value(f"settler.layer.{n}.TSS", "mg/L") for n in range(1, 11)]
+    assert profile == pytest.approx(
+        [12.497, 18.113, 29.540, 68.978, *[356.07] * 5, 6394.0], rel=1e-4
+    )
+    assert bsm1["plant.sludge_production"] == pytest.approx(385 * 6.393984, rel=1e-6)
+    for quantity in ("water", "COD", "N", "energy"):
+        assert abs(bsm1[f"balance.{quantity}.closure"]) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("given_up", "result"),
+    [
+        (WASTE, "plant.sludge_age"),
+        (WASTE, "tank5.outlet.TSS"),
+        ("tank5.KLa", "tank5.outlet.conc_mass_comp.S_O"),
+        ("tank5.KLa", "plant.electricity"),
+        ("recycle.internal.flow_vol", "recycle.split_fraction.internal"),
+    ],
+)
+def test_swapped_specifications_give_back_the_inputs(bsm1, given_up, result):
+    back = tankcli.run(BSM1, unset=given_up, set={result: bsm1[result]})
+    assert back[given_up] == pytest.approx(bsm1[given_up], rel=1e-5)
+
+
+def test_a_sweep_crosses_the_loss_of_nitrification():
+    found = tankcli.sweep(BSM1, {WASTE: "100:1500:5 m3/d"}, report=f"{AMMONIA} [mg/L]", jobs=1)
+    assert list(found["status"]) == ["ok"] * 5
+    assert list(found["message"])[::4] == ["", "washed out: X_BA"]
+    assert found.iloc[0, -1] < 2 < 30 < found.iloc[-1, -1]
+
+
+def test_a_constant_dynamic_run_stays_at_the_steady_state(bsm1):
+    result = tankcli.run(BSM1, set={"config.dynamic": True, "time.end": "2 d"})
+    np.testing.assert_allclose(result[AMMONIA], bsm1[AMMONIA], rtol=1e-5)
+
+
+def test_a_shut_recycle_is_ordinary():
+    result = tankcli.run(BSM1, set={"recycle.internal.flow_vol": 0})
+    assert result.value("tank1.inlet.flow_vol", "m3/d") == pytest.approx(2 * 18446)
+    assert abs(result["balance.N.closure"]) < 1e-9
+
+
+def test_parameters_are_plant_wide_unless_a_tank_has_its_own():
+    result = tankcli.run(
+        BSM1, set={"parameters.mu_A": "0.6 1/d", "tank3.parameters.mu_A": "0.7 1/d"}
+    )
+    assert [result[f"tank{n}.parameters.mu_A"] for n in (2, 3, 4)] == [0.6, 0.7, 0.6]
+
+
+def test_a_pressure_drop_in_a_loop_is_pumped_back():
+    result = tankcli.run(
+        LOOP, set={"tank.config.has_pressure_change": True, "tank.deltaP": "-10 kPa"}
+    )
+    assert (result["mixer.outlet.pressure"], result["mixer.sludge.pressure"]) == (101325, 91325)
+
+
+@pytest.mark.parametrize(
+    ("case", "changes", "reason"),
+    [
+        (BSM1, {"set": {WASTE: "20000 m3/d"}}, "settler.overflow.flow_vol would be -1554 m3/d"),
+        (
+            LOOP,
+            {"set": {"plant.sludge_age": "300 d"}},
+            "no wastage.waste.flow_vol gives plant.sludge_age",
+        ),
+        (
+            LOOP,
+            {"unset": "plant.sludge_age", "set": {WASTE: 0, "clarifier.solids_capture": 1}},
+            "builds up without limit",
+        ),
+    ],
+)
+def test_what_is_not_physical_is_infeasible(case, changes, reason):
+    result = tankcli.run(case, **changes)
+    assert result.status == "infeasible"
+    assert reason in result.message
+
+
+def test_a_stream_without_water_cannot_carry_solutes_onward():
+    result = tankcli.run(
+        PLANTS / "side_stream_recovery.yaml", set={"recovery.recovery_frac_mass_H2O": 0}
+    )
+    assert result.status == "infeasible"
+    assert "recovery.treated.flow_vol is zero but carries solutes" in result.message
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "cause"),
+    [
+        ("-> tank3.inlet", "-> tank3.inlt", 36, "did you mean tank3.inlet?"),
+        ("-> tank3.inlet", "-> tank2.inlet", 36, "tank2.inlet is used twice"),
+        ("-> tank3.inlet", "-> tank3.outlet", 36, "from an outlet to an inlet"),
+        ("-> tank3.inlet", "tank3.inlet", 36, "write a stream as"),
+        (
+            "tank3: {",
+            "tank3: {config: {property_package: asm3}, ",
+            36,
+            "different property packages",
+        ),
+        ("feed_layer: 5", "feed_layer: 11", 27, "feed_layer must be at most"),
+    ],
+)
+def test_mistakes_in_the_wiring_name_their_line(old, new, line, cause, tmp_path):
+    outcome = cli("check", edited(BSM1, tmp_path, old, new))
+    assert outcome.code == 2
+    assert f"case.yaml:{line}: " in outcome.err
+    assert cause in outcome.err

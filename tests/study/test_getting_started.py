@@ -1,0 +1,71 @@
+import json
+
+import jsonschema
+import pytest
+import yaml
+
+from tankcli.engine.model import unit_types
+from tankcli.study.configuration import PACKAGES
+from tests.support.cli import BSM1, EXAMPLES, ROOT, cli
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        *([unit] for unit in unit_types()),
+        *(["aeration_tank", "--package", name] for name in PACKAGES if name != "iapws95"),
+        *(
+            ["water_tank", "--shape", shape]
+            for shape in ("rectangular", "vertical", "horizontal_cylindrical_tank")
+        ),
+        ["water_tank", "--dynamic", "--package", "asm1"],
+        ["aeration_tank", "--dynamic"],
+        ["electro_np", "--package", "solutes"],
+    ],
+    ids=" ".join,
+)
+def test_new_prints_a_case_that_runs_without_warnings(arguments, tmp_path):
+    (tmp_path / "case.yaml").write_text(cli("new", *arguments).out)
+    outcome = cli("run", tmp_path / "case.yaml", "--strict")
+    assert (outcome.code, outcome.err) == (0, "")
+    assert max(map(len, outcome.out.splitlines())) <= 80
+    assert "…" not in outcome.out
+
+
+@pytest.mark.parametrize(
+    ("subject", "texts"),
+    [
+        (
+            "aeration_tank",
+            ["has_aeration", "hydraulic_retention_time", "1/h", "Usual specifications"],
+        ),
+        ("water_tank", ["tank_width", "rectangular_tank"]),
+        ("asm1", ["Matrix", "-1.493", "mu_H * monod(S_S, K_S)", "K_NH"]),
+        ("iapws95", ["vapor_frac"]),
+        (BSM1, ["plant.sludge_age", "settler.X_t"]),
+        (ROOT / "cases" / "aeration_tank" / "two_step_nitrification.model.yaml", ["growth of NOB"]),
+    ],
+)
+def test_describe(subject, texts):
+    outcome = cli("describe", subject)
+    assert [text for text in texts if text not in outcome.out] == []
+
+
+def test_the_schema_takes_every_shipped_case_and_refuses_mistakes():
+    validator = jsonschema.Draft7Validator(json.loads(cli("schema").out))
+    validator.check_schema(validator.schema)
+    for path in [*EXAMPLES.glob("*.yaml"), *(ROOT / "cases").rglob("*.yaml")]:
+        assert validator.is_valid(yaml.safe_load(path.read_text())) != path.name.endswith(
+            ".model.yaml"
+        ), path
+    for case in (
+        {"unit": "tank"},
+        {"unit": "mixer", "spec": {}},
+        {"unit": "water_tank", "config": {"tank_type": "round"}},
+    ):
+        assert not validator.is_valid(case)
+
+
+def test_version_and_completion():
+    assert cli("--version").out.startswith("tankcli, version ")
+    assert "_TANKCLI_COMPLETE=zsh_complete" in cli("completion", "zsh").out
