@@ -20,6 +20,7 @@ MOST_BYTES = 1 << 20
 MOST_DEPTH = 32
 MOST_NODES = 50_000
 
+_TOO_DEEP = f"nested deeper than the limit of {MOST_DEPTH} levels"
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -122,7 +123,7 @@ class _Builder:
                 f"over the limit of {MOST_NODES:,} values, with aliases expanded", where
             )
         if depth > MOST_DEPTH:
-            raise InputError(f"nested deeper than the limit of {MOST_DEPTH} levels", where)
+            raise InputError(_TOO_DEEP, where)
 
     def node(self, event: Any, depth: int) -> Node:
         where = self.place(event.start_mark)
@@ -194,6 +195,8 @@ def parse_document(text: str, source: str) -> Node:
         where = builder.place(error.problem_mark)
         if "\t" in where.text[: len(where.text) - len(where.text.lstrip())]:
             raise InputError("a tab is used for indentation; use spaces", where) from error
+        if "nesting" in (error.problem or ""):
+            raise InputError(_TOO_DEEP, where) from error
         places = [where]
         if error.context_mark and error.context_mark.line != where.line - 1:
             places.append(builder.place(error.context_mark))
@@ -212,7 +215,7 @@ def read_document(path: Path) -> Node:
 def from_python(value: object, where: Location, depth: int = 0) -> Node:
     """A tree from Python data, all of it placed at `where`."""
     if depth > MOST_DEPTH:
-        raise InputError(f"nested deeper than the limit of {MOST_DEPTH} levels", where)
+        raise InputError(_TOO_DEEP, where)
     if isinstance(value, Node):
         return from_python(value.value, where, depth)
     if isinstance(value, Mapping):

@@ -80,8 +80,7 @@ def completion(context: click.Context, shell: str) -> None:
 
     In ~/.bashrc, add: eval "$(tankcli completion bash)"
     """
-    from click.shell_completion import shell_complete
+    from click.shell_completion import BashComplete, FishComplete, ZshComplete
 
-    shell_complete(
-        context.find_root().command, {}, "tankcli", "_TANKCLI_COMPLETE", f"{shell}_source"
-    )
+    script = {"bash": BashComplete, "zsh": ZshComplete, "fish": FishComplete}[shell]
+    click.echo(script(context.find_root().command, {}, "tankcli", "_TANKCLI_COMPLETE").source())

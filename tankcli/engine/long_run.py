@@ -14,6 +14,7 @@ from tankcli.engine.verdict import FAILED, INFEASIBLE, Fault
 
 _DAY = 86400.0
 _LEGS = tuple(days * _DAY for days in (100, 300, 1e3, 1e4, 1e5, 1e6))
+_SHORT_LEGS = 20
 _DECADES = 1e4 * _DAY
 _SAMPLES = np.arange(1, 65) / 64
 _ACCURACY = Accuracy(relative=1e-6, absolute=1e-7)
@@ -43,7 +44,7 @@ class LongRun:
         for duration in _LEGS:
             x[living] = np.maximum(x[living], _TRACE * nominals[living])
             if (run := dae.integrate(w[:, 0], duration * _SAMPLES)) is None:
-                break
+                return self._why_so_many_steps(dae, w[:, 0], duration, nominals)
             w[:] = run[0][:, -1:]
             root = self._polished(w, p, scales, nominals)
             distance = np.abs(root - w)[self.states] / (np.abs(x) + nominals)
@@ -55,6 +56,14 @@ class LongRun:
             if duration > _LEGS[0] and (fault := self._restless(run[0][self.states], nominals)):
                 return fault
         return _UNSETTLED
+
+    def _why_so_many_steps(self, dae: Dae, w: Array, duration: float, nominals: Array) -> Fault:
+        """A quick cycle exhausts the integrator on a long leg, but shows on short ones."""
+        for _ in range(_SHORT_LEGS):
+            if (run := dae.integrate(w, duration / _SHORT_LEGS * _SAMPLES)) is None:
+                return _UNSETTLED
+            w, samples = run[0][:, -1], run[0][self.states]
+        return self._restless(samples, nominals) or _UNSETTLED
 
     def _polished(self, w: Array, p: Array, scales: Array, nominals: Array) -> Array:
         core, root = self.plan.core, w.copy()

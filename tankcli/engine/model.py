@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,13 +19,29 @@ if TYPE_CHECKING:
 
 
 @contextmanager
+def _place_for_idaes() -> Iterator[None]:
+    """Importing IDAES makes folders in the user's home, and crashes if it cannot."""
+    home = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "HOME", "")
+    if "IDAES_DATA" in os.environ or os.access(home, os.W_OK):
+        yield
+        return
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory() as scratch:
+        os.environ["IDAES_DATA"] = scratch
+        try:
+            yield
+        finally:
+            del os.environ["IDAES_DATA"]
+
+
+@contextmanager
 def _quiet_libraries() -> Iterator[None]:
     """Hide what IDAES and Pyomo log."""
     level = logging.root.manager.disable
     logging.disable(logging.CRITICAL)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"), _place_for_idaes():
             yield
     finally:
         logging.disable(level)

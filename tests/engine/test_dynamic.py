@@ -158,7 +158,7 @@ def test_a_held_level_gives_the_outflow():
 @pytest.mark.parametrize("name", ["basin", "asm2d", "modified_asm2d", "asm3", "own_kinetics"])
 def test_a_long_run_ends_at_the_steady_answer(name):
     case = ROOT / "cases" / "aeration_tank" / f"{name}.yaml"
-    flow = {"steps": {"0 d": "1000 m3/d", "1 d": "2000 m3/d"}}
+    flow = {"steps": {"0 d": "2000 m3/d", "1 d": "1000 m3/d", "5 d": "2000 m3/d"}}
     result = tankcli.run(
         case, set={"config.dynamic": True, "time.end": "2000 d", "inlet.flow_vol": flow}
     )

@@ -47,7 +47,7 @@ VARIANTS = [
 @pytest.mark.parametrize("choice", VARIANTS, ids=lambda choice: f"{choice.unit} {choice.config()}")
 def test_units_are_consistent(choice):
     model, _ = build_flowsheet(checked_names(choice.case()).layout)
-    constraints = list(model.component_objects(Constraint))
+    constraints = list(model.component_data_objects(Constraint))
     assert len(constraints) > 5
     for constraint in constraints:
         assert_units_consistent(constraint)
