@@ -7,7 +7,7 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -18,12 +18,14 @@ import numpy as np
 from tankcli.case.paths import split_label
 from tankcli.case.quantities import could_be_thousands, parse_number
 from tankcli.case.text import read_text
+from tankcli.case.units import parse_unit
 from tankcli.errors import Findings, InputError, Location
 
 MOST_BYTES = 256 << 20
 _DELIMITERS = "\t;,|"
 _MOST_TITLE_ROWS = 50
 _NUMERIC = re.compile(r"[+-]?[\d ]*[.,][\d.,]*([eE][+-]?\d+)?")
+_PLAIN_START = re.compile(r"(?!1/)[+-]?[\d.]")
 _MISSING = ("", "na", "n/a", "#n/a", "-")
 
 
@@ -56,6 +58,9 @@ class Table:
 
     def texts(self, heading: Heading) -> list[str]:
         return [row[heading.position] for row in self.rows]
+
+    def is_text(self, heading: Heading) -> bool:
+        return not any(map(_PLAIN_START.match, self.texts(heading)))
 
     def _marks(self, cells: list[str]) -> set[str]:
         """The decimal marks that these cells show beyond doubt."""
@@ -90,7 +95,7 @@ class Table:
                         f"'{cell}' is ambiguous: the point may mark thousands or decimals; "
                         f"write {cell.replace('.', '')} or {cell}0"
                     )
-                numbers[row] = parse_number(cell, decimal)
+                numbers[row] = parse_number(cell.removesuffix(heading.unit or ""), decimal)
             except InputError as error:
                 findings.error(f"{self.cell_name(row, heading)}: {error}", self.place(row))
         return numbers
@@ -118,6 +123,26 @@ def _find_header(text: str, is_known: Callable[[str], bool]) -> tuple[str, int]:
     return max(candidates, key=lambda candidate: candidate[0], default=(0, ",", 0))[1:]
 
 
+def _with_row_of_units(
+    headings: list[Heading], cells: list[str], is_known: Callable[[str], bool]
+) -> list[Heading] | None:
+    """The headings with the units that stand in the row under them, if that is such a row."""
+    units = {
+        h: "".join(cells[h.position : h.position + 1]).strip("[]()")
+        for h in headings
+        if is_known(h.name)
+    }
+    if not any(units.values()) or any(_PLAIN_START.match(unit) for unit in units.values()):
+        return None
+    try:
+        for unit in units.values():
+            parse_unit(unit)
+    except InputError:
+        return None
+    named = {h: unit for h, unit in units.items() if h.unit is None and unit != "-"}
+    return [replace(h, unit=named[h]) if h in named else h for h in headings]
+
+
 def read_table(path: Path, is_known: Callable[[str], bool]) -> Table:
     """`is_known` tells a heading that the caller expects, which finds the header under a title."""
     text = read_text(path, MOST_BYTES)
@@ -137,6 +162,8 @@ def read_table(path: Path, is_known: Callable[[str], bool]) -> Table:
         if not (cells[0].startswith("#") and not any(cells[1:]))
     ]
     headings = [Heading(label, *split_label(label), n) for n, label in enumerate(labels) if label]
+    if len(body) > 1 and (with_units := _with_row_of_units(headings, body[0][1], is_known)):
+        headings, body = with_units, body[1:]
     table = Table(
         path,
         delimiter,

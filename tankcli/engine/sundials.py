@@ -14,7 +14,7 @@ import numpy as np
 from tankcli.engine.batch import Array
 from tankcli.engine.plan import Plan
 
-_MOST_STEPS = 5000
+_MOST_STEPS = 5000  # between two outputs
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,8 @@ class Dae:
             "abstol": accuracy.absolute,
             "quad_err_con": bool(len(self.tally_scales)),
             "max_num_steps": _MOST_STEPS,
+            # The default, a QR, overflows on the 1e-200 that washed-out biomass decays to.
+            "linear_solver": "csparse",
             "disable_internal_warnings": True,
             "show_eval_warnings": False,
         }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import IO
 
@@ -32,18 +32,6 @@ class Grid:
     headers: Sequence[str]
     align: str = "l"
     rows: list[Sequence[str]] = field(default_factory=list)
-
-    def markdown(self) -> str:
-        def line(cells: Iterable[str]) -> str:
-            return (
-                "| "
-                + " | ".join(cell.replace("|", r"\|").replace("*", r"\*") for cell in cells)
-                + " |"
-            )
-
-        return "\n".join(
-            [line(self.headers), line("---" for _ in self.headers), *map(line, self.rows)]
-        )
 
 
 class _Console(Console):

@@ -118,10 +118,12 @@ def read_inputs(
         _refuse_gaps(table, clocks[0], times, own)
         if not own.errors:
             _check_times(table, times, timing, own)
-        if len(clocks) == len(table.headings):
-            raise InputError("the table has no column of values; add one headed 'PATH [unit]'")
     own.raise_errors()
-    for heading in [heading for heading in table.headings if heading not in clocks]:
+    for heading in table.headings:
+        if heading in clocks or (
+            table.is_text(heading) and not heading.unit and not names.closest(heading.name, 0.8)
+        ):
+            continue
         with own.at(table.header, f"column {heading.position + 1}"):
             index = names.find(heading.name)
             variable = names.catalogue.variables[index]
@@ -138,4 +140,8 @@ def read_inputs(
             warn_of_extremes(variable, numbers, heading.unit, table.header, own)
             signals[index] = (Signal(times, values, linear), table.header)
     own.raise_errors()
+    if not signals:
+        raise InputError(
+            "the table has no column of values; add one headed 'PATH [unit]'", table.header
+        )
     return signals

@@ -28,6 +28,8 @@ def volumes(content, folder):
         "run\tvolume[m3]\r\na\t1500.5\r\nb\t2\r\n".encode("utf-16"),
         "\ufeffPlant data, March 2026\n\nrun,volume [m3],\n,,\na,1500.5,\n\nb, 2,\n",
         "sep=;\nrun;volume [m3]\na;1500,5\nb;2\n",
+        "run;volume\n;(m3)\na;1500,5\nb;2\n",
+        "run,volume [m3]\na,1500.5 m3\nb,2 m3\n",
         "volume [m3]\n1500,5\n2\n",
     ],
 )

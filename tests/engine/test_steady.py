@@ -47,7 +47,7 @@ def test_random_tanks_match_a_long_integration(package, tmp_path):
         ("asm1", [29, 558], "match"),  # washout with no slow substrate, where hydrolysis is 0/0
         ("asm2d", [392, 799, 1664], "match"),  # two stable states
         ("asm3", [498, 1644, 3572], "match"),
-        ("modified_asm2d", [501], "rightly infeasible (cycles)"),
+        ("modified_asm2d", [501, 676], "rightly infeasible (cycles)"),
     ],
 )
 def test_hard_tanks(package, rows, grade, tmp_path):

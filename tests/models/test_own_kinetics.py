@@ -87,3 +87,19 @@ def test_arithmetic_follows_the_usual_rules(text, expected):
 def test_mistakes_in_a_model_name_their_line(old, new, cause):
     with pytest.raises(InputError, match=rf"model.yaml:\d+: .*{cause}"):
         read_model(MONOD.replace(old, new), "model.yaml")
+
+
+PREDATOR = """\
+  grazing:
+    rate: mu * monod(X, K_I) * G
+    coefficients: {G: 1, X: -1/Y, P: 1/Y - 1}
+"""
+
+
+@pytest.mark.parametrize("speed", [1, 300])
+def test_a_predator_and_its_prey_never_come_to_rest(speed, tmp_path):
+    grazer = "  G: {content: {COD: 1}, biomass: true, seed: 10 mg/L}\nparameters"
+    model = MONOD.replace("parameters", grazer).replace("4 1/d", f"{4 * speed} 1/d") + PREDATOR
+    result = chemostat(tmp_path, model, 0.5 / speed)
+    assert result.status == "infeasible"
+    assert "keeps swinging" in result.message

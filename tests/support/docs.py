@@ -58,6 +58,11 @@ def _table(kind, subject="", *variants):
     return Grid("", ["key", "meaning"], rows=[[f"`{key}`", text] for key, text in keys.items()])
 
 
+def _markdown(grid):
+    rows = [grid.headers, ["---"] * len(grid.headers), *grid.rows]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in rows)
+
+
 def _session(block):
     lines = []
     for command in re.findall(r"^\$ ((?:.*\\\n)*.*)", block, re.M):
@@ -78,10 +83,8 @@ def _render_part(part):
     elif part["console"]:
         return f"```console\n{_session(part['console'])}```"
     else:
-        return (
-            f"<!-- table: {part['table']} "
-            f"-->\n{_table(*part['table'].split()).markdown()}\n<!-- end -->"
-        )
+        table = _markdown(_table(*part["table"].split()))
+        return f"<!-- table: {part['table']} -->\n{table}\n<!-- end -->"
     return part[0]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -28,6 +29,7 @@ from tankcli.study.values import warn_of_extremes
 MOST_POINTS = 100_000_000
 MOST_ON_AN_AXIS = 10_000_000
 MOST_VARIANTS = 256
+_SUMMARY_ROW = re.compile(r"(total|sum|average|mean)s?:?", re.I)
 _NUMERIC_SECTIONS = ("specs", "initial")
 
 
@@ -141,6 +143,10 @@ class _Reader:
         if len(self.carried) == len(table.headings):
             raise InputError(
                 "no column names a variable; head one like 'volume [m3]'", table.header
+            )
+        if total := next(filter(_SUMMARY_ROW.fullmatch, table.rows[-1]), None):
+            self.findings.warn(
+                f"the row '{total}' is solved as a point like any other", table.place(-1)
             )
         self.refuse_absurd_size()
 

@@ -63,27 +63,35 @@ def _solve_in_worker(first: int, points: list[Any]) -> Rows:
 @contextmanager
 def _local_pool(task: Task, jobs: int) -> Iterator[Pool]:
     import multiprocessing
+    from concurrent.futures import wait
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
     # Forking spares each worker the imports, and a script the need for a main guard.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (task,))
+    workers: set[Any] = set()
+
+    def submit(first: int, points: list[Any]) -> Any:
+        future = pool.submit(_solve_in_worker, first, points)
+        workers.update(set(multiprocessing.active_children()) - others)
+        return future
+
+    def collect(future: Any) -> Rows:
+        # The pool would wait for ever on a worker that was killed halfway through sending.
+        while not wait([future], timeout=0.5).done:
+            if not all(worker.is_alive() for worker in workers):
+                raise BrokenProcessPool
+        return future.result()
+
     try:
-        yield (
-            lambda *chunk: pool.submit(_solve_in_worker, *chunk),
-            lambda future: future.result(),
-            jobs,
-        )
+        yield submit, collect, jobs
     except BrokenProcessPool as error:
         raise WorkerLost("a worker process was killed") from error
     finally:
-        workers = set(multiprocessing.active_children()) - others
-        # A worker killed while it sends a result would leave the pool waiting for the rest.
         pool.shutdown(wait=False, cancel_futures=True)
         for worker in workers:
             worker.kill()
-        for worker in workers:
             worker.join()
 
 
