@@ -50,13 +50,15 @@ def match_name(word: str, choices: Iterable[str]) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
-def choose(word: str, choices: Iterable[str], what: str, where: Location | None = None) -> str:
+def choose(
+    word: str, choices: Iterable[str], what: str, where: Location | None = None, hint: str = ""
+) -> str:
     """Like `match_name`, but a miss is an input error with the nearest spelling."""
     names = list(choices)
     if (name := match_name(word, names)) is not None:
         return name
     close = nearest(word, names)
-    advice = f"did you mean {close}?" if close else f"use {join_words(names, 'or', 20)}"
+    advice = f"did you mean {close}?" if close else hint or f"use {join_words(names, 'or', 20)}"
     raise InputError(f"unknown {what} '{shorten(word)}'" + (f"; {advice}" if names else ""), where)
 
 

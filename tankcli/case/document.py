@@ -14,7 +14,7 @@ from typing import Any
 import yaml
 
 from tankcli.case.text import plain_spaces, read_text
-from tankcli.errors import Findings, InputError, Location, choose, shorten
+from tankcli.errors import Findings, InputError, Location, choose, join_words, shorten
 
 MOST_BYTES = 1 << 20
 MOST_DEPTH = 32
@@ -68,16 +68,20 @@ class Node:
         return int(self.text())
 
     def fields(
-        self, known: Iterable[str], findings: Findings, what: str = "key"
+        self, known: Iterable[str], findings: Findings, what: str = "key", hint: str = ""
     ) -> dict[str, Node]:
         """A mapping's entries under their proper spelling. Unknown keys are recorded."""
         found: dict[str, Node] = {}
         with findings.at(self.where):
+            if isinstance(self.value, str | list):
+                raise InputError(
+                    f"expected 'key: value' entries here, for {join_words(known, 'or', 6)}"
+                )
             for key, node in self.mapping().items():
                 if findings.is_full:
                     break
                 with findings.at(node.where):
-                    name = choose(key, known, what)
+                    name = choose(key, known, what, hint=hint)
                     if name in found:
                         raise given_twice(name, node.where, found[name].where)
                     found[name] = node

@@ -15,6 +15,7 @@ from tankcli.layout import PLANT_WORDS, join_path
 
 NAME = re.compile(r"[A-Za-z][\w-]{0,59}", re.ASCII)
 MOST_UNITS = 300
+_BELONGS = "indent a value under specs, and an option under config"
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,9 @@ def _read_plant(case: Case, units: Node, findings: Findings) -> None:
                     "digits, _ and -, and avoid the case's own keys"
                 )
             fields = (
-                {"unit": node} if isinstance(node.value, str) else node.fields(UNIT_KEYS, findings)
+                {"unit": node}
+                if isinstance(node.value, str)
+                else node.fields(UNIT_KEYS, findings, hint=_BELONGS)
             )
             if "unit" not in fields:
                 raise InputError(f"{name} has no kind; add one, such as 'unit: aeration_tank'")
@@ -124,7 +127,7 @@ def _read(root: Node, case: Case, findings: Findings) -> None:
         {key: node for key, node in root.value.items() if not key.startswith(("x-", "."))},
         root.where,
     )
-    fields = own.fields(CASE_KEYS, findings)
+    fields = own.fields(CASE_KEYS, findings, hint=_BELONGS)
     if "version" in fields and fields["version"].text() not in (
         f"{FORMAT_VERSION}",
         f"{FORMAT_VERSION}.0",

@@ -26,7 +26,7 @@ _DELIMITERS = "\t;,|"
 _MOST_TITLE_ROWS = 50
 _NUMERIC = re.compile(r"[+-]?[\d ]*[.,][\d.,]*([eE][+-]?\d+)?")
 _PLAIN_START = re.compile(r"(?!1/)[+-]?[\d.]")
-_MISSING = ("", "na", "n/a", "#n/a", "-")
+_MISSING = ("", "na", "n/a", "n.a.", "#n/a", "-")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Heading:
     name: str
     unit: str | None
     position: int
+    is_known: bool
 
 
 @dataclass
@@ -62,18 +63,18 @@ class Table:
     def is_text(self, heading: Heading) -> bool:
         return not any(map(_PLAIN_START.match, self.texts(heading)))
 
-    def _marks(self, cells: list[str]) -> set[str]:
-        """The decimal marks that these cells show beyond doubt."""
-        marks = set()
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks that the columns of values show beyond doubt. Labels have no say."""
+        marks, cells = (
+            set(),
+            (cell for heading in self.headings if heading.is_known for cell in self.texts(heading)),
+        )
         for cell in filter(_NUMERIC.fullmatch, cells):
             mark = "," if cell.rfind(",") > cell.rfind(".") else "."
             if cell.count(mark) == 1 and not could_be_thousands(cell, mark):
                 marks.add(mark)
         return marks
-
-    @cached_property
-    def _table_marks(self) -> set[str]:
-        return self._marks([cell for row in self.rows for cell in row])
 
     def numbers(self, heading: Heading, findings: Findings) -> Any:
         """A column's numbers, with NaN for an empty cell. Unreadable cells are recorded."""
@@ -82,7 +83,7 @@ class Table:
             with suppress(ValueError):
                 if np.isfinite(plain := np.array(cells, dtype=float)).all():
                     return plain
-        marks = self._marks(cells) or self._table_marks
+        marks = self._marks
         decimal = next(iter(marks)) if len(marks) == 1 else ""
         doubts_points = not decimal and (self.delimiter == ";" or bool(marks))
         numbers = np.full(len(cells), np.nan)
@@ -97,7 +98,10 @@ class Table:
                     )
                 numbers[row] = parse_number(cell.removesuffix(heading.unit or ""), decimal)
             except InputError as error:
-                findings.error(f"{self.cell_name(row, heading)}: {error}", self.place(row))
+                findings.error(
+                    f"{self.cell_name(row, heading)}: {error}; mend the cell, or empty it",
+                    self.place(row),
+                )
         return numbers
 
 
@@ -123,14 +127,10 @@ def _find_header(text: str, is_known: Callable[[str], bool]) -> tuple[str, int]:
     return max(candidates, key=lambda candidate: candidate[0], default=(0, ",", 0))[1:]
 
 
-def _with_row_of_units(
-    headings: list[Heading], cells: list[str], is_known: Callable[[str], bool]
-) -> list[Heading] | None:
+def _with_row_of_units(headings: list[Heading], cells: list[str]) -> list[Heading] | None:
     """The headings with the units that stand in the row under them, if that is such a row."""
     units = {
-        h: "".join(cells[h.position : h.position + 1]).strip("[]()")
-        for h in headings
-        if is_known(h.name)
+        h: "".join(cells[h.position : h.position + 1]).strip("[]()") for h in headings if h.is_known
     }
     if not any(units.values()) or any(_PLAIN_START.match(unit) for unit in units.values()):
         return None
@@ -145,6 +145,8 @@ def _with_row_of_units(
 
 def read_table(path: Path, is_known: Callable[[str], bool]) -> Table:
     """`is_known` tells a heading that the caller expects, which finds the header under a title."""
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError("this is a workbook; save the sheet as CSV", Location(str(path)))
     text = read_text(path, MOST_BYTES)
     delimiter, skipped = _find_header(text, is_known)
     try:
@@ -161,8 +163,12 @@ def read_table(path: Path, is_known: Callable[[str], bool]) -> Table:
         for line, cells in body
         if not (cells[0].startswith("#") and not any(cells[1:]))
     ]
-    headings = [Heading(label, *split_label(label), n) for n, label in enumerate(labels) if label]
-    if len(body) > 1 and (with_units := _with_row_of_units(headings, body[0][1], is_known)):
+    headings = [
+        Heading(label, *split_label(label), n, is_known(split_label(label)[0]))
+        for n, label in enumerate(labels)
+        if label
+    ]
+    if len(body) > 1 and (with_units := _with_row_of_units(headings, body[0][1])):
         headings, body = with_units, body[1:]
     table = Table(
         path,

@@ -83,14 +83,17 @@ def _elapsed(table: Table, headings: list[Heading]) -> Any:
     return rising[0]
 
 
+def is_moment(cell: str) -> bool:
+    return ":" in cell or bool(_DATE.fullmatch(cell))
+
+
 def read_times(table: Table, headings: list[Heading], findings: Findings) -> Any:
     """Seconds. With dates or clock times, the first row is time zero."""
     if not headings:
         raise InputError(
             "the table has no time column; add one headed like 'time [h]'", table.header
         )
-    first = table.texts(headings[0])[0]
-    if ":" in first or _DATE.fullmatch(first):
+    if is_moment(table.texts(headings[0])[0]):
         return _elapsed(table, headings)
     if len(headings) > 1 or not headings[0].unit:
         raise InputError(

@@ -60,6 +60,9 @@ _SPELLINGS = {
     "hr": "hour",
     "hrs": "hour",
     "k": "kelvin",
+    "mt": "tonne",
+    "sqin": "inch**2",
+    "sqcm": "cm**2",
     "mmbtu": "megaBtu",
 }
 _SCALES = {
@@ -77,6 +80,7 @@ _COMMON = "m cm mm ft in L mL gal kg g mg lb s min h day K Pa kPa MPa bar atm ps
 _SUBSTANCE = r"(?:(?:N[HO][x234]?|PO4)-)?(COD|O2|CaCO3|HCO3|(?:ML)?[TV]?SS|Mg|N|P|C|K)"
 _AFTER_MASS = re.compile(rf"(?<![a-z])([mkuμ]?g|lb|ppm)[ _-]?{_SUBSTANCE}(?![a-z0-9])", re.I)
 _TRAILING = re.compile(rf"(?: \(?as |[ -]){_SUBSTANCE}\)?$", re.I)
+_ION = re.compile(r"(?:g|as)[ _-]?(N[HO][234]|PO4)(?!-[NP])", re.I)
 _TOKEN = re.compile(
     r"\s*(?:(?P<name>[^\W\d]+|%|1(?![\d.])|\))(?:(?:\^|\*\*)?\(?(?P<power>[+-]?\d)(?![\d.])"
     r"(?:(?<=\(\d)\)|(?<=\([+-]\d)\))?)?|(?P<sign>[/(*.·]))"
@@ -168,11 +172,17 @@ def parse_unit(text: str) -> Unit:
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"the unit '{shorten(text)}' is over {MOST_CHARACTERS} characters long")
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("\u2212", "-").strip()
+    text = {"'": "ft", '"': "inch"}.get(text, text)
     if text in ("", "-", "1"):
         return Unit()
     if scale := _SCALES.get(re.sub(r"[ ()._]|(?<=deg)rees?", "", text.lower())):
         size = _named(scale[0])
         return Unit(size.factor, size.dimension, scale[1])
+    if ion := _ION.search(text):
+        raise InputError(
+            f"'{text}' counts the whole ion, and the models count its {ion[1][0].upper()}; "
+            "convert it"
+        )
     basis = ""
     if counted := _AFTER_MASS.search(text):
         basis, text = counted[2], _AFTER_MASS.sub(r"\1", text)

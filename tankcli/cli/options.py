@@ -80,9 +80,14 @@ def overrides_from(options: dict[str, Any]) -> Overrides:
     return Overrides(settings, options["unset"], options["free"], options.get("report", ()))
 
 
-def cases_in(paths: Iterable[Path]) -> list[Path]:
+def cases_in(paths: tuple[Path, ...]) -> list[Path]:
     from tankcli.case.discovery import find_cases
 
+    if strays := [str(path) for path in paths if not path.suffix and not path.exists()]:
+        raise InputError(
+            f"there is no file or folder {join_words(strays)}; if it is the unit of a value, "
+            "put the whole in quotes: --set 'volume=500 m3'"
+        )
     cases, barren = find_cases(paths)
     if barren:
         raise InputError(f"no cases in {join_words(map(str, barren))}; {WHAT_A_CASE_IS}")

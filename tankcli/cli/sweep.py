@@ -140,6 +140,8 @@ def sweep(case: Path, **options: Any) -> int:
     destination.spare(study.files)
     for warning in study.warnings:
         complain("warning", str(warning))
+    if labels := [f.label for f in study.job.factors if not (f.column or f.setting)]:
+        note(f"carried through as labels, with no effect: {', '.join(labels)}")
     summary = SweepSummary(study.job.name, study.job.factors, study.job.columns, study.design.size)
     plotted: list[Rows] = []
 

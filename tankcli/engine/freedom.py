@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
@@ -99,11 +100,25 @@ class _Check:
                 for p in variable.alternatives
                 if fixed_as(catalogue, catalogue.index[p]) in undetermined
             ]
+            if len(wanted) == 1:
+                inputs = (catalogue.variables[k] for k in sorted(undetermined - {i}))
+                others += [v.path for v in inputs if v.role == "input" and v.path not in others]
             if i in self.request.freed:
                 others = ["take it off free, or specify the result that it is solved for"]
-            choices.append(variable.path + (f" (or {join_words(others, 'or')})" if others else ""))
+            choices.append(
+                variable.path + (f" (or {join_words(others, 'or', 6)})" if others else "")
+            )
+        ports = Counter(map(catalogue.port_of, wanted))
+        unjoined = [
+            p.path
+            for p in catalogue.ports
+            if p.kind == "feed" and "." in p.path and ports[p.path] >= 3
+        ]
+        note = f". No stream leads to {join_words(unjoined)}; if it is not a feed, add one" * bool(
+            unjoined
+        )
         self.findings.error(
-            f"{count_of(len(wanted), 'specification')} missing: add {join_words(choices)}",
+            f"{count_of(len(wanted), 'specification')} missing: add {join_words(choices)}{note}",
             self.places.case,
         )
 

@@ -68,6 +68,8 @@ def _start_as_fed(model: Model, request: Request, values: Array, unnamed: list[S
     for state, seed in zip(model.catalogue.states, seeds, strict=True):
         if state in unnamed:
             values[state.variable] = seed - state.inoculum if state.kind == "mixed" else 0.0
+    if empty := [state.started_by[0] for state in unnamed if state.kind != "mixed"]:
+        return f"{join_words(empty)} starts at zero, as nothing flows in; give it under initial"
     names = join_words((state.started_by[0] for state in unnamed), most=4)
     return (
         f"with no flow at time zero there is no steady state to start from, so the feed "

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from tankcli.case.paths import make_label
 from tankcli.errors import printable
@@ -128,6 +129,7 @@ class _Varied:
         panel.set_xlabel(self.label)
         if self.is_text:
             panel.tick_params(axis="x", labelrotation=20)
+            panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         else:
             panel.set_xscale(self.scale)
 
@@ -158,6 +160,8 @@ def _heat_map(figure: Any, panel: Any, x: _Varied, y: _Varied, values: Any, labe
     )
     panel.set(xlabel=x.label, ylabel=y.label, xscale=x.scale, yscale=y.scale, facecolor="lightgrey")
     panel.grid(False)
+    if len(finite) < len(values):
+        panel.set_title("grey: no result", fontsize=8, loc="right")
     figure.colorbar(mesh, label=label)
 
 
@@ -178,11 +182,11 @@ def plot_sweep(
     path: Path,
 ) -> None:
     """Lines for one factor, heat maps for a grid of two, and scatter panels for anything else."""
-    varied = [
-        _Varied(factor, values) for factor, values in factors if factor.column or factor.setting
-    ]
+    labelled = [pair for pair in factors if not (pair[0].column or pair[0].setting)]
+    varied = [_Varied(*pair) for pair in factors if pair[0].column or pair[0].setting]
+    varied += [_Varied(*pair) for pair in labelled[:1] if len(pair[1]) <= _MOST_DOTS]
     varied = [each for each in varied if len(np.unique(each.values)) > 1] or varied[:1]
-    varied.sort(key=lambda each: each.is_text)
+    varied.sort(key=lambda each: each.is_text == is_grid)
     shown = [(_label(column), in_display_unit(column, values)) for column, values in results]
     with rc_context(_STYLE):
         if is_grid and len(varied) <= 2:

@@ -83,7 +83,7 @@ class SweepSummary:
             + f"\n{self.columns[n].for_people.unit}"
             for n in shown
         ]
-        grid = Grid("", headers, "l" * (len(self.factors) + 1) + "r" * bool(shown))
+        grid = Grid("", headers, "lr")
         for rows in self.rows:
             varied = [
                 as_typed(factor, values)[1]

@@ -47,6 +47,8 @@ def one_column(label: str, names: Names) -> Column:
 def read_columns(label: str, names: Names) -> list[Column]:
     """A pattern with a unit picks the variables that can be given in that unit."""
     statistic, path, unit = parse_column_label(label, names)
+    if "," in path:
+        raise InputError("give each result on its own, as in 'report: [volume, KLa]'")
     if path == "time" and names.layout.dynamic:
         return []
     if names.get(path) is not None or not (matches := names.matching(path)):

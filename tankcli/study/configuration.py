@@ -53,10 +53,11 @@ def _settings(
     """The nodes in force, under their proper keys."""
     keys = {alias: option.name for option in options for alias in (option.name, *option.aliases)}
     keys |= {key: key for key in (*PACKAGE_KEYS, _SOLUTES_KEY)}
+    hint = "a value belongs under specs, and `tankcli describe UNIT` lists the options"
     found: dict[str, Assignment] = {}
     for entry in sorted(config, key=lambda entry: entry.layer):
         with findings.at(entry.where):
-            key = keys[choose(entry.path, keys, "config option")]
+            key = keys[choose(entry.path, keys, "config option", hint=hint)]
             if key in found and entry.layer == found[key].layer == 0:
                 raise given_twice(key, entry.where, found[key].where)
             found[key] = entry

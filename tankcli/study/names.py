@@ -58,7 +58,9 @@ class Names:
                         "or remove it"
                     )
             if local in ("dynamic", "property_package", *(option.name for option in kind.options)):
-                return f"{local} is an option, not a variable; move it under config"
+                return (
+                    f"{local} is an option, not a variable; put it under config, as config.{local}"
+                )
         return None
 
     def why_unknown(self, path: str) -> str:
@@ -88,7 +90,7 @@ class Names:
             return (inputs or namesakes)[0]
         nearby = [name for name in namesakes if name.casefold().startswith(group + ".")]
         return (
-            nearest(path, nearby, 0.0)
+            next(iter(nearby), None)
             or nearest(path, namesakes, 0.3)
             or nearest(path, self.spellings, cutoff)
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -31,7 +32,7 @@ Compare = Callable[[Verdict, Table], None]
 
 def _read_expected(path: Path) -> Table:
     return read_table(
-        path, lambda name: name.lower() in ("variable", "value", "time", "status", "message")
+        path, lambda name: name != "case" and bool(re.fullmatch(r"[A-Za-z][\w.()+-]*", name))
     )
 
 
@@ -73,9 +74,11 @@ class _Test:
         self.verdict.compared += self.status is not None and self.status != OK
         if status != wanted:
             code = EXIT_CODES[status] if wanted == OK or status == INVALID else 1
-            self.verdict.fail(
-                f"status: expected {wanted}, actual {status}" + f"\n{message}" * bool(message), code
+            advice = f"\nif that is right, add 'status: {status}' under expect" * (
+                code == 3 and status != FAILED
             )
+            details = f"\n{message}" * bool(message) + advice
+            self.verdict.fail(f"status: expected {wanted}, actual {status}{details}", code)
         return status == wanted
 
     def run_once(self, problem: Problem, with_file: bool) -> None:

@@ -10,7 +10,7 @@ from tankcli.case.keys import INTERPOLATIONS
 from tankcli.case.loader import Case
 from tankcli.case.signals import Signal
 from tankcli.case.tables import Heading, Table, read_table
-from tankcli.case.times import TIME_HEADINGS, read_times
+from tankcli.case.times import TIME_HEADINGS, is_moment, read_times
 from tankcli.engine.schedule import Timing, show_time
 from tankcli.errors import Findings, InputError, Location, choose
 from tankcli.study.names import Names
@@ -112,6 +112,12 @@ def read_inputs(
     )
     own = Findings(warnings=findings.warnings)
     clocks = [heading for heading in table.headings if heading.name.lower() in TIME_HEADINGS]
+    if (
+        not clocks
+        and not table.headings[0].is_known
+        and is_moment(table.rows[0][table.headings[0].position])
+    ):
+        clocks = table.headings[:1]
     signals: dict[int, tuple[Signal, Location]] = {}
     with own.at(table.header):
         times = read_times(table, clocks, own)

@@ -39,6 +39,8 @@ PSI = 0.45359237 * 9.80665 / 0.0254**2
         ("1 MGD", "m3/d", 1e6 * US_GALLON),
         ("60 gpm", "m3/s", US_GALLON),
         ("3600 kg/hr", "kg/s", 1),
+        ("2 mt/d", "kg/d", 2000),
+        ("3 mg NH4-N/L", "kg/m3", 0.003),
         ("10 ft", "m", 3.048),
         ("1 sq ft", "m2", 0.3048**2),
         ("2 psi", "Pa", 2 * PSI),
@@ -73,6 +75,7 @@ def test_values_as_people_type_them(text, unit, expected):
         ("1 m**9**9", "cannot read the unit"),
         ("5 1000 m3", "cannot read the unit"),
         ("1 " + "m*" * 40, "over 64 characters"),
+        ("45 mg NH4/L", "count its N"),
         ("5 metr3", "unknown unit"),
     ],
 )

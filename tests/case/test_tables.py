@@ -46,6 +46,8 @@ def test_tables_as_spreadsheets_save_them(content, tmp_path):
         ),
         ("run;volume [m3]\na;1.500\n", "ambiguous"),
         ("run;volume [m3]\na;1,500\n", "ambiguous"),
+        ("week;volume [m3]\n9.5;1.250\n", "ambiguous"),
+        ("time;volume [m3]\n0,5;1.250\n1,5;980.5\n", "ambiguous"),
         ("run,volume [m3]\na,1,5\n", "more cells than the header"),
         ("run,volume [m3]\na,inf\n", "finite"),
         ("run,volume [m3]\n", "at least one row"),

@@ -24,6 +24,11 @@ SURPLUS = (
             {"set": TWO_HOURS, "unset": "KLa"},
             [SURPLUS, "missing: add KLa (or injection.S_O or"],
         ),
+        (
+            AERATION,
+            {"unset": ["volume", "KLa"], "set": {"outlet.conc_mass_comp.S_NH": "1 mg/L"}},
+            ["hydraulic_retention_time or KLa"],
+        ),
         (DRUM, {"unset": "inlet.enth_mol"}, ["add inlet.temperature (or inlet.enth_mol"]),
         (
             ELECTRO_NP,

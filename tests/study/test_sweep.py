@@ -108,6 +108,12 @@ def test_a_misspelt_column_is_not_carried_as_a_label(heading, tmp_path):
     assert sweep("--points", tmp_path / "p.csv").code == 2
 
 
+def test_varying_a_temperature_that_has_no_effect_warns():
+    span = "--vary=inlet.temperature=10,20 degC"
+    assert "has_temperature_dependence" in sweep(span).err
+    assert "warning" not in sweep(span, "--set=config.has_temperature_dependence=true").err
+
+
 def test_options_vary_where_the_specifications_fit():
     outcome = sweep("--vary=config.tank_type=horizontal_cylindrical_tank,simple_tank", case=DRUM)
     assert [row["status"] for row in outcome.rows] == ["ok", "invalid"]

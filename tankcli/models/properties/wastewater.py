@@ -268,8 +268,8 @@ class WastewaterStateData(StreamData):
             starts=[feed.flow_vol],
             example="18446 m3/d",
             lower=0.0,
-            usual=(0.0, 200.0),
-            likely_units=("m3/d",),
+            usual=(1e-10, 200.0),
+            likely_units=("m3/d", "ML/d"),
             advice="more water is drawn off than arrives",
             **stream,
         )
@@ -354,7 +354,7 @@ class WastewaterStateData(StreamData):
         temperature = self.temperature / units.K
         manifest.limit(
             temperature - FREEZING,
-            "the water is frozen: <temperature> is {temperature}; cool it less",
+            "the water is frozen: <temperature> is {temperature}; it must be 0 degC or more",
         )
         manifest.limit(
             self.pressure / units.Pa / vapour_pressure(temperature) - 1,

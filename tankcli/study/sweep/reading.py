@@ -17,6 +17,7 @@ from tankcli.case.overrides import SWEPT, assign, editable, locate, split_settin
 from tankcli.case.paths import flatten
 from tankcli.case.ranges import DISTRIBUTIONS, Range, list_items, parse_range
 from tankcli.case.tables import Heading, Table, read_table
+from tankcli.case.times import TIME_HEADINGS
 from tankcli.errors import Findings, InputError, Location, count_of
 from tankcli.layout import join_path
 from tankcli.results import Column, Factor
@@ -132,14 +133,22 @@ class _Reader:
 
         self.table = table = read_table(self.case.file(node), is_known)
         for heading in table.headings:
-            if is_known(heading.name) and self.is_setting(heading.name):
+            if heading.is_known and self.is_setting(heading.name):
                 self.settings.append(
                     (heading.name, list(dict.fromkeys(table.texts(heading))), table.header)
                 )
-            elif is_known(heading.name) or not _is_label(heading, table, names):
+            elif heading.is_known:
                 self.numeric.append((heading.name, table.header))
-            else:
+            elif _is_label(heading, table, names):
                 self.carried.add(heading)
+            else:
+                self.findings.error(
+                    f"column {heading.position + 1}: "
+                    f"{names.why_unknown(heading.name)} (a column of "
+                    "values is headed 'PATH [unit]'; a plain word makes it a label)",
+                    table.header,
+                )
+        self.findings.raise_errors()
         if len(self.carried) == len(table.headings):
             raise InputError(
                 "no column names a variable; head one like 'volume [m3]'", table.header
@@ -275,19 +284,35 @@ def _in_unit_of(factor: Factor, number: float, unit: str) -> float:
 
 
 def _is_label(heading: Heading, table: Table, names: Names) -> bool:
-    """A column of numbers that looks like a misspelt variable must not pass as a label."""
-    scratch = Findings()
-    if (
-        heading.name.lower() in ("time", "date", "day", "hour")
-        or np.isnan(table.numbers(heading, scratch)).all()
-    ):
+    """A column that looks like a misspelt variable must not pass as a label."""
+    name = heading.name
+    if name.lower() in (*TIME_HEADINGS, "day", "hour"):
         return True
-    return not (
-        heading.unit
-        or "." in heading.name.rstrip(".")
-        or names.closest(heading.name, 0.8)
-        or names.switched_off(heading.name)
-    )
+    if heading.unit or "." in name.rstrip("."):
+        return table.is_text(heading) and not names.closest(name, 0.8)
+    return table.is_text(heading) or not (names.closest(name, 0.8) or names.switched_off(name))
+
+
+def _warn_if_temperature_is_idle(
+    problem: Problem, design: Design, findings: Findings, where: Location
+) -> None:
+    paths = problem.catalogue.index
+    is_varied = any(f.column and f.column.name.endswith("temperature") for f in design.factors)
+    switches = {
+        dict(unit.options).get("has_temperature_dependence") for unit in problem.layout.units
+    }
+    has_kinetics = any(state.biomass for state in problem.catalogue.states)
+    if (
+        is_varied
+        and has_kinetics
+        and True not in switches
+        and not any(".theta_" in path for path in paths)
+    ):
+        findings.warn(
+            "the temperature is varied, but the kinetics do not depend on it; "
+            "set has_temperature_dependence: true under config",
+            where,
+        )
 
 
 def read_sweep(case: Case, options: SweepOptions, strict: bool = False) -> Sweep:
@@ -300,6 +325,7 @@ def read_sweep(case: Case, options: SweepOptions, strict: bool = False) -> Sweep
     axes = [reader.table_axis(reader.table, problems[0])] if reader.table else []
     design = Design(axes + reader.range_axes(problems[0]))
     findings = reader.findings
+    _warn_if_temperature_is_idle(problems[0], design, findings, Location(case.where.source))
     findings.errors += findings.warnings * strict
     findings.raise_errors()
     job = Job(case.name, design.factors, [path for path, _, _ in reader.settings], variants)
