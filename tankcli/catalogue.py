@@ -69,6 +69,10 @@ class Variable:
     constant: bool = False
     # Acts on one state only, so that it can hold that state at a set point.
     actuator: bool = False
+    # A result that plants are run to, so that it can be held directly with no search.
+    is_controlled: bool = False
+    # Chosen last among inputs, as another that is drawn from it is usually the finer choice.
+    is_coarse: bool = False
     difference: bool = False
     # Reported only on request.
     detail: bool = False

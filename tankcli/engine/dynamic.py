@@ -19,6 +19,7 @@ from tankcli.engine.schedule import NODES_PER_INTERVAL, Nodes, Timing, show_time
 from tankcli.engine.start import start_values
 from tankcli.engine.steady import plan_for
 from tankcli.engine.sundials import Accuracy, Dae, Drive, scales_of
+from tankcli.engine.turning import turning_points
 from tankcli.engine.verdict import FAILED, OK, RESIDUAL_TOLERANCE, Fault, Judge
 
 # A plant's kinks make tight tolerances slow, and its inputs do not warrant them.
@@ -63,6 +64,14 @@ class Simulation:
         self.catalogue, self.plan, self.timing = model.catalogue, plan, timing
         is_small = len(plan.moving) <= _MOST_STATES_IN_A_TANK
         self.accuracy = _TANK_ACCURACY if is_small else _PLANT_ACCURACY
+        # A level decides an overflow, so its turns are followed closely. In a large plant,
+        # following every concentration's would take longer than the run.
+        self.turn_tolerances = np.array(
+            [
+                1e-7 if self.catalogue.states[n].kind != "mixed" else 1e-3 if is_small else np.inf
+                for n in plan.moving
+            ]
+        )
         # A value at its bound may overshoot it by several times the integrator's tolerance.
         slack = max(100.0, 3e7 * self.accuracy.absolute)
         self.judge = Judge(self.catalogue, plan, at_rest=False, slack=slack)
@@ -169,13 +178,43 @@ class Simulation:
         recorder.add(interval, np.column_stack(passed))
         return now, None
 
+    def _probe_turns(
+        self, now: Instant, stretch: Stretch, recorder: Recorder
+    ) -> tuple[int, tuple[Instant, Fault] | None]:
+        """Look at each peak and trough that falls between the nodes.
+
+        Returns how many nodes are good, and the stop, if a limit is broken at one of the turns.
+        """
+        done = stretch.good - stretch.good % NODES_PER_INTERVAL
+        if not (done and self.plan.moving):
+            return done, None
+        states = slice(len(self.plan.tears), None)
+        samples = stretch.instants[1][states, :done]
+        sizes = np.abs(samples).max(axis=1) + self.dae.scales[states]
+        for interval, fraction in turning_points(
+            now.w[states], samples, self.turn_tolerances * sizes
+        ):
+            first = interval * NODES_PER_INTERVAL
+            start, end = (
+                stretch[first - 1] if first else now,
+                stretch[first + NODES_PER_INTERVAL - 1],
+            )
+            turn, fault = self.creep(start, start.time + fraction * (end.time - start.time))
+            if fault and fault != _GAVE_UP:
+                return first, (turn, fault)
+            recorder.add_instant(turn.time, turn.values)
+        return done, None
+
     def run(self, now: Instant, nodes: Nodes, recorder: Recorder) -> tuple[Instant, Fault | None]:
         """In one go where that works, and in ever smaller pieces around a fault."""
         if stretch := self.advance(now, nodes.times):
-            done = stretch.good - stretch.good % NODES_PER_INTERVAL
+            done, stop = self._probe_turns(now, stretch, recorder)
             if done:
                 recorder.add(nodes[:done], stretch.values[:, :done])
                 now = stretch[done - 1]
+            if stop:
+                recorder.close(now.time, now.values, stop[0].time, stop[0].values)
+                return stop
             if not stretch.fault:
                 return now, None
             now, fault = self._creep_through(now, nodes[done : done + NODES_PER_INTERVAL], recorder)
@@ -213,7 +252,7 @@ def simulate(
         if first.fault:
             return Trajectory(first.fault[0], f"at the start, {first.fault[1]}")
         now, fault, recorder = first[0], None, Recorder(model.catalogue, wanted, timing)
-        recorder.add(Nodes(np.zeros(1), np.zeros(1), np.ones(1, dtype=bool)), first.values)
+        recorder.add_instant(0.0, now.values, is_output=True)
         for nodes in stretches(
             timing, [signal.times for signal in signals.values()], _INTERVALS_PER_STRETCH
         ):

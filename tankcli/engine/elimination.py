@@ -91,7 +91,7 @@ class Elimination:
         return solution
 
     def _solvable(
-        self, rows: Iterable[int], pending: set[int], safely: bool
+        self, rows: Iterable[int], pending: set[int], safely: bool, spared: Collection[int] = ()
     ) -> tuple[int, int] | None:
         """An equation with one unknown left, for which it has an explicit solution."""
         for row in rows:
@@ -101,8 +101,10 @@ class Elimination:
             i = left.pop()
             if (row, i) in self.system.inverses:
                 return row, i
-            if (row, i) in self.linear and (
-                not safely or self.linear[row, i][1] or self._may_be_undefined(i)
+            if (
+                i not in spared
+                and (row, i) in self.linear
+                and (not safely or self.linear[row, i][1] or self._may_be_undefined(i))
             ):
                 return row, i
         return None
@@ -110,13 +112,14 @@ class Elimination:
     def _solve_block(self, rows: list[int], pending: set[int]) -> None:
         block, explicit = Block(rows=rows), {}
         uses = Counter(i for row in rows for i in self.rows[row])
+        spared = {*self.estimates, *(i for _, i in self.system.inverses)}
         while pending:
             # Dividing by a variable comes last, since a flow or a concentration may be zero.
             found = self._solvable(rows, pending, safely=len(rows) > 1)
             estimated = [] if found else [i for i in pending if self.estimate(i) is not None]
             # Among time derivatives, a coefficient is zero on one side of every kink.
             if not estimated and pending <= self.variables.keys():
-                found = found or self._solvable(rows, pending, safely=False)
+                found = found or self._solvable(rows, pending, safely=False, spared=spared)
             if found:
                 row, i = found
                 explicit[i], self.defining_row[i] = self._explicit(row, i), row

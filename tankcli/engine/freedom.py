@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from tankcli.catalogue import Catalogue
 from tankcli.engine.model import Model
 from tankcli.engine.request import Request, fixed_as, naming
-from tankcli.engine.roles import Roles, complete, holding, purge_first, roles_in_time
+from tankcli.engine.roles import Roles, complete, holding, roles_in_time
 from tankcli.engine.structure import Structure, Surplus
 from tankcli.errors import Findings, Location, count_of, join_words
 
@@ -85,14 +85,15 @@ class _Check:
         holders = [name for state, name in roles.held.items() if state.rate in surplus.known]
         note = ""
         if dynamic and holders:
-            note = f". If {self.paths[holders[0]]} is a start value, move it under initial"
+            note = (
+                f". If {self.paths[holders[0]]} is a start value, move it under initial; as a set "
+                "point, it needs an input left out that acts on it directly"
+            )
         self.too_many(surplus.count, surplus.known | set(holders), note)
 
     def missing(self, known: set[int], undetermined: set[int]) -> None:
-        catalogue, choices, rank = self.catalogue, [], purge_first(self.catalogue)
-        wanted = complete(
-            catalogue, self.structure, known, lambda i: (i not in self.request.freed, rank(i))
-        )
+        catalogue, choices = self.catalogue, []
+        wanted = complete(catalogue, self.structure, known, first=self.request.freed)
         for i in wanted:
             variable = catalogue.variables[i]
             others = [
@@ -211,4 +212,4 @@ def usual_choices(model: Model) -> list[int]:
     catalogue = model.catalogue
     defaults = [i for i, v in enumerate(catalogue.variables) if v.default is not None or v.optional]
     structure, known = _posed(model, Request(tuple(defaults)))
-    return complete(catalogue, structure, known, lambda _: 0)
+    return complete(catalogue, structure, known)

@@ -14,7 +14,7 @@ from tankcli.engine.verdict import FAILED, INFEASIBLE, Fault
 
 _DAY = 86400.0
 _LEGS = tuple(days * _DAY for days in (100, 300, 1e3, 1e4, 1e5, 1e6))
-_SHORT_LEGS = 20
+_SHORT_LEGS, _SHORTENING = 3, 50
 _DECADES = 1e4 * _DAY
 _SAMPLES = np.arange(1, 65) / 64
 _ACCURACY = Accuracy(relative=1e-6, absolute=1e-7)
@@ -60,7 +60,7 @@ class LongRun:
     def _why_so_many_steps(self, dae: Dae, w: Array, duration: float, nominals: Array) -> Fault:
         """A quick cycle exhausts the integrator on a long leg, but shows on short ones."""
         for _ in range(_SHORT_LEGS):
-            if (run := dae.integrate(w, duration / _SHORT_LEGS * _SAMPLES)) is None:
+            if (run := dae.integrate(w, duration / _SHORTENING * _SAMPLES)) is None:
                 return _UNSETTLED
             w, samples = run[0][:, -1], run[0][self.states]
         return self._restless(samples, nominals) or _UNSETTLED

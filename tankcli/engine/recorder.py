@@ -52,6 +52,9 @@ class Recorder:
         ):
             sums += [np.nansum(kept * weights, axis=1), weights.sum(axis=1)]
 
+    def add_instant(self, time: float, values: Array, is_output: bool = False) -> None:
+        self.add(Nodes(np.array([time]), np.zeros(1), np.array([is_output])), values[:, None])
+
     def close(self, start: float, first: Array, stop: float, last: Array) -> None:
         """End the series early, at `stop`, with the trapezium rule for the part since `start`."""
         is_new = stop > np.concatenate(self.times)[-1]

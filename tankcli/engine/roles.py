@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from tankcli.catalogue import Catalogue, State
 from tankcli.engine.request import Request, naming
 from tankcli.engine.structure import Structure, reachable
+
+_ROLE_ORDER = {"input": 0, "result": 1, "audit": 2, "internal": 3}
 
 
 @dataclass
@@ -47,18 +49,28 @@ def holding(catalogue: Catalogue, fixed: Collection[int]) -> Roles:
 
 
 def complete(
-    catalogue: Catalogue, structure: Structure, known: set[int], rank: Callable[[int], object]
+    catalogue: Catalogue, structure: Structure, known: set[int], first: Collection[int] = ()
 ) -> list[int]:
-    """Variables that, once known too, leave nothing undetermined. The lowest rank goes first."""
+    """The most usual variables that, once known too, leave nothing undetermined."""
+    products = {port.path for port in catalogue.ports if port.kind == "product"}
+
+    def rank(i: int) -> tuple[int, ...]:
+        variable = catalogue.variables[i]
+        return (
+            _ROLE_ORDER[variable.role],
+            i not in first,
+            # Such as KLa, while the oxygen is specified in its place.
+            any(catalogue.index[path] in known for path in variable.alternatives),
+            # A purge is a finer choice than the large flow that it is drawn from.
+            variable.is_coarse,
+            catalogue.port_of(i) not in products,
+            i,
+        )
+
     added: list[int] = []
     while undetermined := structure.match({*known, *added}).undetermined():
-        added.append(
-            min(undetermined, key=lambda i: (_ROLE_ORDER[catalogue.variables[i].role], rank(i), i))
-        )
+        added.append(min(undetermined, key=rank))
     return added
-
-
-_ROLE_ORDER = {"input": 0, "result": 1, "audit": 2, "internal": 3}
 
 
 def _result_first(catalogue: Catalogue, candidates: Collection[int]) -> int:
@@ -79,21 +91,40 @@ def _open_inputs(catalogue: Catalogue, request: Request) -> list[int]:
     ]
 
 
-def purge_first(catalogue: Catalogue) -> Callable[[int], bool]:
-    """A rank for `complete`: a purge is a finer choice than the large flow it is drawn from."""
-    products = {port.path for port in catalogue.ports if port.kind == "product"}
-    return lambda i: catalogue.port_of(i) not in products
-
-
-def _depends_on_states(catalogue: Catalogue, structure: Structure, roles: Roles, i: int) -> bool:
-    """Whether a specification, given up for the inputs, would be a function of the states."""
-    known = roles.given() - {i}
-    matching = structure.match(
-        {*known, *complete(catalogue, structure, known, purge_first(catalogue))}
-    )
-    rows = reachable([matching.row_of[i]] if i in matching.row_of else [], matching.needs)
+def _functions_of_states(catalogue: Catalogue, structure: Structure, roles: Roles) -> list[int]:
+    """The specified results that would depend on the states, were only inputs specified."""
+    variables = catalogue.variables
+    results = [
+        i
+        for i in roles.known
+        if variables[i].role == "result"
+        and variables[i].default is None
+        and i not in roles.held.values()
+    ]
+    known = roles.given() - set(results)
+    matching = structure.match({*known, *complete(catalogue, structure, known)})
     states = {state.variable for state in roles.moving}
-    return any(states.intersection(structure.rows[row]) for row in rows)
+    return [
+        i
+        for i in results
+        if i in matching.row_of
+        and any(
+            states.intersection(structure.rows[row])
+            for row in reachable([matching.row_of[i]], matching.needs)
+        )
+    ]
+
+
+def _can_be_held(catalogue: Catalogue, structure: Structure, roles: Roles, i: int) -> bool:
+    """Otherwise, holding a result could reach a state that its input would not."""
+    variables = catalogue.variables
+    released = (
+        structure.match(roles.given() - {i}).undetermined()
+        - structure.match(roles.given()).undetermined()
+    )
+    return variables[i].is_controlled or all(
+        variables[k].actuator for k in released if variables[k].role == "input"
+    )
 
 
 def roles_at_rest(
@@ -101,7 +132,7 @@ def roles_at_rest(
 ) -> Roles:
     """For a steady solve. An inventory with a start value stays at that value.
 
-    A result that is specified acts as an ideal controller where it can, unless `open_loop`.
+    A specified result acts as an ideal controller where that is safe, unless `open_loop`.
     """
     roles = holding(catalogue, request.fixed)
     for state in [state for state in roles.moving if state.is_passive]:
@@ -122,12 +153,11 @@ def roles_at_rest(
     while surpluses := structure.match(roles.given()).surpluses():
         roles.targets.append(_result_first(catalogue, surpluses[0].known & set(roles.known)))
         roles.known.remove(roles.targets[-1])
-    for i in request.fixed if open_loop else ():
-        is_result = catalogue.variables[i].role != "input" and i not in roles.held.values()
-        if is_result and i in roles.known and _depends_on_states(catalogue, structure, roles, i):
+    for i in _functions_of_states(catalogue, structure, roles) if roles.moving else ():
+        if open_loop or not _can_be_held(catalogue, structure, roles, i):
             roles.targets.append(i)
             roles.known.remove(i)
-    roles.handles = complete(catalogue, structure, roles.given(), purge_first(catalogue))
+    roles.handles = complete(catalogue, structure, roles.given())
     roles.known += roles.handles
     return roles
 

@@ -12,8 +12,8 @@ Array = Any
 
 # Limits and extremes are looked for in at least this many intervals, whatever the output step.
 _LEAST_INTERVALS = 400
-_GAUSS = np.array([0.5 - 3**-0.5 / 2, 0.5 + 3**-0.5 / 2, 1.0])
-NODES_PER_INTERVAL = len(_GAUSS)
+FRACTIONS = np.array([0.5 - 3**-0.5 / 2, 0.5 + 3**-0.5 / 2, 1.0])
+NODES_PER_INTERVAL = len(FRACTIONS)
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def stretches(timing: Timing, breaks: Sequence[Array], intervals: int) -> Iterat
     for first in range(0, len(knots) - 1, intervals):
         part = slice(first, first + intervals + 1)
         widths = np.diff(knots[part])[:, None]
-        times = knots[part][:-1, None] + widths * _GAUSS
+        times = knots[part][:-1, None] + widths * FRACTIONS
         times[:, -1] = knots[part][1:]
         flags = np.zeros(times.shape, dtype=bool)
         flags[:, -1] = is_output[part][1:]

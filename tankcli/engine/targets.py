@@ -11,12 +11,14 @@ import numpy as np
 
 from tankcli.catalogue import Variable
 from tankcli.engine.batch import Array
+from tankcli.engine.scan import Scan
 from tankcli.engine.settling import Settling
 from tankcli.engine.verdict import FAILED, INFEASIBLE, OK, Fault, Outcomes
 from tankcli.errors import join_words
 
 _TOLERANCE = 1e-7
-_ZOOMS, _ZOOM_RUNGS = 6, 9
+_REFINEMENTS = 12
+_BATCH = 4096
 _MOST_ROOTS = 3
 _MULTIPLE_STARTS = 4
 
@@ -52,64 +54,52 @@ class Search:
         p[self.rows] = handles
         return self.settling.solve(p)
 
-    def misses(self, handles: Array, points: Array) -> Array:
-        """How far each result is from its target, in tolerances. NaN where there is no result."""
-        found = np.empty((len(self.targets), len(points)))
-        for first in range(0, len(points), 4096):
-            part = slice(first, first + 4096)
-            found[:, part] = self.settle(handles[:, part], points[part]).values[
-                self.settling.plan.targets
-            ]
-        return (found - self.wanted[:, points]) / self.tolerance[:, points]
+    def misses(self, handles: Array, points: Array) -> tuple[Array, Array]:
+        """How far each result is from its target in tolerances, and which trials are `ok`."""
+        parts = [slice(first, first + _BATCH) for first in range(0, len(points), _BATCH)]
+        found = (self.settle(handles[:, part], points[part]) for part in parts)
+        results, ok = zip(
+            *((f.values[self.settling.plan.targets], f.ok) for f in found), strict=True
+        )
+        return (np.hstack(results) - self.wanted[:, points]) / self.tolerance[:, points], np.hstack(
+            ok
+        )
 
     def solve(self) -> Outcomes:
         return self._one_handle() if len(self.handles) == 1 else self._several_handles()
 
-    def _scan(self, rungs: Array, points: Array) -> Array:
-        return self.misses(rungs.reshape(1, -1), np.tile(points, len(rungs))).reshape(rungs.shape)
-
-    def _brackets(self) -> tuple[list[list[tuple[float, float]]], dict[int, str]]:
-        """For each point, the intervals in which the result crosses the target, lowest first."""
-        points = np.arange(self.p.shape[1])
-        brackets: list[list[tuple[float, float]]] = [[] for _ in points]
-        refusals, rungs = {}, _ladder(self.handles[0], self.guesses[0])
-        for zoom in range(_ZOOMS + 1):
-            misses = self._scan(rungs, points)
-            crosses, met = misses[:-1] * misses[1:] <= 0, np.abs(misses) <= 1
-            flat = (met[:-1] & met[1:]).any(axis=0) & (zoom == 0)
-            best = np.nan_to_num(np.abs(misses), nan=np.inf).argmin(axis=0)
-            for n, point in enumerate(points.tolist()):
-                if flat[n]:
-                    refusals[point] = self._undetermined()
-                    continue
-                found = [(rungs[k, n], rungs[k + 1, n]) for k in np.flatnonzero(crosses[:, n])]
-                brackets[point] = found or [(rungs[k, n],) * 2 for k in np.flatnonzero(met[:, n])]
-                if not brackets[point] and np.isfinite(miss := misses[best[n], n]):
-                    refusals[point] = self._out_of_reach(point, miss, rungs[best[n], n])
-            # A narrow dip, or a root beside the edge of what is feasible, lies near the best rung.
-            open_ = (
-                np.array([not brackets[point] for point in points])
-                & ~flat
-                & np.isfinite(misses).any(axis=0)
-            )
-            if not open_.any():
+    def _scans(self) -> list[Scan]:
+        """Each point's result along the ladder, with more trials wherever a root may hide."""
+        ladder = _ladder(self.handles[0], self.guesses[0])
+        scans = [Scan() for _ in ladder.T]
+        trials = list(ladder.T)
+        for _ in range(_REFINEMENTS + 1):
+            counts = list(map(len, trials))
+            if not sum(counts):
                 break
-            ends = [
-                rungs[np.clip(best + side, 0, len(rungs) - 1), np.arange(len(points))]
-                for side in (-1, 1)
-            ]
-            rungs, points = np.linspace(ends[0][open_], ends[1][open_], _ZOOM_RUNGS), points[open_]
-        return brackets, refusals
+            misses, ok = self.misses(
+                np.concatenate(trials)[None], np.repeat(np.arange(len(scans)), counts)
+            )
+            cuts = np.cumsum(counts)[:-1]
+            for scan, *found in zip(
+                scans, trials, np.split(misses[0], cuts), np.split(ok, cuts), strict=True
+            ):
+                scan.add(*found)
+            trials = [scan.next_trials() for scan in scans]
+        return scans
 
     def _one_handle(self) -> Outcomes:
         from scipy.optimize.elementwise import find_root
 
-        brackets, refusals = self._brackets()
+        scans = self._scans()
+        brackets = [scan.brackets() for scan in scans]
         everyone = np.arange(self.p.shape[1])
         outcomes = self.settle(self.guesses, everyone)
-        for point in everyone.tolist():
-            if point in refusals or outcomes.statuses[point] == OK:
-                outcomes.mark(point, INFEASIBLE, refusals.get(point) or self._undetermined())
+        for point, scan in enumerate(scans):
+            if not scan.is_flat and (nearest := scan.nearest()):
+                outcomes.mark(point, INFEASIBLE, self._out_of_reach(point, *nearest))
+            elif scan.is_flat or outcomes.statuses[point] == OK:
+                outcomes.mark(point, INFEASIBLE, self._undetermined())
         for attempt in range(_MOST_ROOTS):
             points = np.array(
                 [n for n in np.flatnonzero(~outcomes.ok) if len(brackets[n]) > attempt], dtype=int
@@ -118,7 +108,7 @@ class Search:
                 break
             low, high = np.array([brackets[point][attempt] for point in points]).T
             search = find_root(
-                lambda x, at: self.misses(x[None], at.astype(int))[0],
+                lambda x, at: self.misses(x[None], at.astype(int))[0][0],
                 (low, high),
                 args=(points,),
                 tolerances={"xrtol": 1e-13, "fatol": 1e-4},
@@ -173,7 +163,9 @@ class Search:
             )
 
         def misses(places: Array) -> Array:
-            relative = self.misses(handles_at(places), np.full(places.shape[1], point)) * _TOLERANCE
+            relative = (
+                self.misses(handles_at(places), np.full(places.shape[1], point))[0] * _TOLERANCE
+            )
             return np.nan_to_num(np.arcsinh(relative), nan=100.0)
 
         def jacobian(place: Array) -> Array:

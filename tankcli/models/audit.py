@@ -119,7 +119,9 @@ def _declare_balance(manifest: Manifest, quantity: str, flows: dict[str, Expr], 
         )
         manifest.add("stored", held - at_start, unit, f"gain in {quantity} held", **audit)
         gap = so_far["in"] - so_far["out"] - so_far["lost"] - (held - at_start)
-        size = larger(abs(so_far["in"]) + abs(at_start), abs(so_far["out"]))
+        # An idle, empty tank holds only rounding noise.
+        noise = 1e-6 if quantity == ENERGY else 1e-12
+        size = larger(abs(so_far["in"]) + abs(at_start), abs(so_far["out"])) + noise
     manifest.add(
         "closure",
         gap / (size + TINY),
@@ -170,7 +172,7 @@ def declare_plant_totals(manifest: Manifest, boundary: Boundary) -> None:
             "d",
             "sludge_mass over solids_leaving",
             lower=0.0,
-            positive=True,
+            is_controlled=True,
             per=_solids_flow(boundary.products) * _PER_DAY,
             undefined_without="solids_leaving",
         )

@@ -132,6 +132,11 @@ class Manifest:
             entries[at], variable=replace(entries[at].variable, **details), starts=starts
         )
 
+    def suggest(self, name: str, start: Expr, first: bool = True) -> None:
+        """One more estimate for a variable, ahead of its others or behind them."""
+        entry = self.declared.entries[self.path(name)]
+        self.amend(name, starts=[start, *entry.starts] if first else [*entry.starts, start])
+
     def state(
         self,
         component: Expr,

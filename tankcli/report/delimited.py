@@ -17,6 +17,7 @@ from tankcli.results import Column, Factor, Result, Rows
 NUMBER = "%.12g"
 STEADY_HEADER = ("case", "variable", "value", "unit")
 TIME_LABEL = "time [s]"
+_ROWS_AT_ONCE = 1000
 _PLAIN_NUMBER = re.compile(r"[+-]?\d*[.,]?\d+([eE][+-]?\d+)?")
 
 
@@ -79,25 +80,21 @@ def _steady(results: Sequence[Result]) -> str:
 
 
 def _series(results: Sequence[Result]) -> str:
-    """Several cases share the columns, with `case` second. A steady one is a row with no time."""
-    solved = [(result.name, result.solution) for result in results if result.solution]
-    labels = list(
-        dict.fromkeys(column.label for _, solution in solved for column in solution.columns)
-    )
+    """Several cases share the columns. One with no series is a row with no time."""
+    solutions = [result.solution for result in results if result.solution]
+    labels = list(dict.fromkeys(column.label for each in solutions for column in each.columns))
     is_batch = len(results) > 1
-    parts = [_line([TIME_LABEL, *["case"] * is_batch, *labels])]
-    for name, solution in solved:
-        times = np.array([np.nan]) if solution.times is None else solution.times
-        own = {column.label: np.atleast_1d(solution.of(column)) for column in solution.columns}
+    parts = [_line([TIME_LABEL, *["case", "status"] * is_batch, *labels])]
+    for result in results:
+        times, own = np.array([np.nan]), {}
+        if solution := result.solution:
+            times = times if solution.times is None else solution.times
+            own = {column.label: np.atleast_1d(solution.of(column)) for column in solution.columns}
+        names = [[result.name] * len(times), [result.status] * len(times)] * is_batch
         blank = np.full(len(times), np.nan)
-        columns = [
-            times,
-            *[[name] * len(times)] * is_batch,
-            *(own.get(label, blank) for label in labels),
-        ]
-        parts += [
-            _lines([column[n : n + 1000] for column in columns]) for n in range(0, len(times), 1000)
-        ]
+        columns: list[Any] = [times, *names, *(own.get(label, blank) for label in labels)]
+        for first in range(0, len(times), _ROWS_AT_ONCE):
+            parts.append(_lines([column[first : first + _ROWS_AT_ONCE] for column in columns]))
     return "".join(parts)
 
 

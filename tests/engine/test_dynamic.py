@@ -191,6 +191,29 @@ def test_an_overflow_between_outputs_is_located():
     assert result["tank_level"][-1] == pytest.approx(1.4)
 
 
+def test_a_peak_that_is_brief_beside_the_run_is_found():
+    """The level is 1 + (0.002 t - 2e-6 t^2) / 6."""
+    swell = {"flow_vol": {"ramp": {"0 s": "4 L/s", "1000 s": 0, "1001 s": "2 L/s"}}}
+    long = {"inlet": swell, "time": {"end": "30 d", "step": "1 d"}, "report": "max(volume)"}
+    specs, initial = {"outlet.flow_vol": "2 L/s"}, {"tank_level": "1 m"}
+    assert store("simple_tank", specs, initial, **long)["max(volume)"][0] == pytest.approx(6.5)
+    result = store("simple_tank", specs | {"tank_height": "1.075 m"}, initial, **long)
+    assert (result.status, result["time"][-1]) == (
+        "overflow",
+        pytest.approx(500 - 25000**0.5, rel=1e-5),
+    )
+
+
+def test_an_idle_empty_tank_is_ordinary():
+    result = tankcli.run(
+        FILLING, set={"initial.tank_level": 0, "inlet.flow_mass": 0, "outlet.flow_mass": 0}
+    )
+    assert result.status == "ok"
+    assert_allclose(
+        [result[f"balance.{name}.closure"] for name in ("water", "energy")], 0, atol=1e-6
+    )
+
+
 @pytest.mark.parametrize(
     ("settings", "status", "time"),
     [

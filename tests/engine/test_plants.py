@@ -6,6 +6,7 @@ from tests.support.cli import BSM1, ROOT, cli, edited
 
 PLANTS = ROOT / "cases" / "plant"
 LOOP = PLANTS / "sludge_age.yaml"
+SIDE_STREAM = PLANTS / "side_stream_recovery.yaml"
 WASTE, AMMONIA = "wastage.waste.flow_vol", "settler.overflow.conc_mass_comp.S_NH"
 
 
@@ -51,6 +52,49 @@ def test_a_constant_dynamic_run_stays_at_the_steady_state(bsm1):
     np.testing.assert_allclose(result[AMMONIA], bsm1[AMMONIA], rtol=1e-5)
 
 
+@pytest.mark.parametrize(("layers", "feed"), [(16, 8), (20, 5), (20, 10), (30, 15)])
+def test_finer_settlers_come_to_rest_on_their_equal_layers(layers, feed):
+    result = tankcli.run(BSM1, set={"settler.config": {"layers": layers, "feed_layer": feed}})
+    assert result[f"settler.layer.{feed}.TSS"] == pytest.approx(
+        result[f"settler.layer.{feed + 3}.TSS"]
+    )
+    assert abs(result["balance.COD.closure"]) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("path", "flow"),
+    [
+        ("clarifier.overflow.conc_mass_comp.S_PO4", 30),  # just short of a minimum
+        ("recovery.MgCl2_flowrate", 15),  # just short of a maximum, with another root far above
+        ("recovery.treated.conc_mass_comp.X_PAO", 35),
+    ],
+)
+def test_the_smallest_input_that_meets_a_target_is_found(path, flow):
+    target = tankcli.run(SIDE_STREAM, set={WASTE: f"{flow} m3/d"})[path]
+    back = tankcli.run(SIDE_STREAM, unset=WASTE, set={path: target})
+    assert back.value(WASTE, "m3/d") == pytest.approx(flow, rel=1e-4)
+
+
+def test_the_sludge_age_is_undefined_while_no_solids_leave():
+    pause = {"steps": {"0 h": "2000 m3/d", "2 h": 0, "3 h": "2000 m3/d"}}
+    result = tankcli.run(
+        PLANTS / "equalisation.yaml",
+        set={"buffer.outlet.flow_vol": pause},
+        report="plant.sludge_age",
+    )
+    assert result.status == "ok"
+    assert np.flatnonzero(np.isnan(result["plant.sludge_age"])).tolist() == [2]
+
+
+def test_a_mixers_outlet_pressure_sets_its_lowest_inlet():
+    water = {"flow_mass": "1 kg/s", "temperature": "20 degC"}
+    specs = {"inlet_1": water | {"pressure": "5 bar"}, "inlet_2": water, "outlet.pressure": "3 bar"}
+    result = tankcli.run(
+        {"unit": "mixer", "config": {"property_package": "iapws95"}, "specs": specs}
+    )
+    assert result["inlet_2.pressure"] == pytest.approx(3e5)
+
+
 def test_a_shut_recycle_is_ordinary():
     result = tankcli.run(BSM1, set={"recycle.internal.flow_vol": 0})
     assert result.value("tank1.inlet.flow_vol", "m3/d") == pytest.approx(2 * 18446)
@@ -94,9 +138,7 @@ def test_what_is_not_physical_is_infeasible(case, changes, reason):
 
 
 def test_a_stream_without_water_cannot_carry_solutes_onward():
-    result = tankcli.run(
-        PLANTS / "side_stream_recovery.yaml", set={"recovery.recovery_frac_mass_H2O": 0}
-    )
+    result = tankcli.run(SIDE_STREAM, set={"recovery.recovery_frac_mass_H2O": 0})
     assert result.status == "infeasible"
     assert "recovery.treated.flow_vol is zero but carries solutes" in result.message
 

@@ -8,7 +8,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import tankcli
-from tests.support.cli import DRUM
+from tests.support.cli import DRUM, ROOT
 
 COOLPROP = {
     "pressure": "P",
@@ -93,6 +93,22 @@ def test_duty_from_the_outlet_temperature():
     result = tankcli.run(DRUM, unset="heat_duty", set={"outlet.temperature": "300 degC"})
     gain = coolprop("enth_mol", pressure=result["outlet.pressure"], temperature=573.15) - 22723.907
     assert result["heat_duty"] == pytest.approx(gain * 83193 / 3.6, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["simple", "vertical_with_drain", "horizontal_drum"])
+@pytest.mark.parametrize("path", ["temperature", "pressure"])
+def test_the_outlet_can_set_the_inlet(name, path):
+    case = ROOT / "cases" / "water_tank" / f"{name}.yaml"
+    hot = {"inlet.temperature": "250 degC", "inlet.pressure": "100 bar"}
+    others = ["inlet.vapor_frac"] * (name == "horizontal_drum")
+    forward = tankcli.run(case, unset=others, set=hot)
+    del hot[f"inlet.{path}"]
+    back = tankcli.run(
+        case,
+        free=[f"inlet.{path}", *others],
+        set=hot | {f"outlet.{path}": forward[f"outlet.{path}"]},
+    )
+    assert back[f"inlet.{path}"] == pytest.approx(forward[f"inlet.{path}"], rel=1e-8)
 
 
 def test_the_drain_sets_the_steady_level():

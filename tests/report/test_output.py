@@ -71,6 +71,16 @@ def test_one_bad_case_does_not_stop_the_rest(tmp_path):
     assert "3 cases: 1 invalid, 1 infeasible, 1 ok" in cli("run", tmp_path).out
 
 
+def test_a_batch_with_a_series_gives_every_case_its_status(tmp_path):
+    bad = edited(DRUM, tmp_path, "0.6 m", "0.6 kg")
+    rows = cli("run", FILLING, DRUM, bad, "--format=csv", "--report=volume").rows
+    assert [(row["time [s]"], row["status"]) for row in rows[-3:]] == [
+        ("1800", "ok"),
+        ("", "ok"),
+        ("", "invalid"),
+    ]
+
+
 def test_output_files_follow_their_extension_and_survive_bad_input(tmp_path):
     file = tmp_path / "out.json"
     assert cli("run", DRUM, "-o", file).out == ""

@@ -132,6 +132,12 @@ def test_a_dynamic_sweep_gives_end_values_and_statistics():
     np.testing.assert_allclose(found["min(tank_level) [m]"], [0.2, 0.5, np.nan])
 
 
+def test_the_span_of_a_run_can_be_varied():
+    rows = sweep("--vary=time.end=10:20:2 min", "--report=volume", "--jobs=1", case=FILLING).rows
+    assert [row["time.end"] for row in rows] == ["10 min", "20 min"]
+    assert float(rows[0]["volume [m3]"]) == pytest.approx(2 + 1200 / 998.207)
+
+
 def test_json_has_a_case_for_each_point():
     cases = cli("sweep", AERATION, "--vary=volume=100,-1 m3", "--format=json").cases
     assert [case["status"] for case in cases] == ["ok", "invalid"]

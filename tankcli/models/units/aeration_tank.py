@@ -16,7 +16,14 @@ from tankcli.models.properties.base import ENERGY, PHASE, SOLVENT
 from tankcli.models.properties.reactions import KineticsParameterBlock
 from tankcli.models.properties.saturation import ATMOSPHERE, oxygen_saturation
 from tankcli.models.properties.wastewater import CONCENTRATION, DENSITY, require_wastewater
-from tankcli.models.units.base import Ledger, Site, add_setting, first_time, unit_config
+from tankcli.models.units.base import (
+    Ledger,
+    Site,
+    add_setting,
+    declare_through_flow,
+    first_time,
+    unit_config,
+)
 from tankcli.models.units.mixed_tank import CONDITIONS, MixedTankData, tank_options
 
 STANDARD_TEMPERATURE = 293.15
@@ -212,7 +219,7 @@ class AerationTankData(MixedTankData):
             usual=(30.0, 1e9),
             likely_units=("h",),
         )
-        self.declare_through_flow(manifest)
+        declare_through_flow(manifest, self.streams()["inlet"])
         if self.oxygen:
             self._declare_aeration(manifest)
         heat = self.declare_duty(manifest)

@@ -18,6 +18,7 @@ from pyomo.common.config import Bool, ConfigBlock, ConfigValue, In, PositiveInt
 from pyomo.environ import Var
 
 from tankcli.layout import Option
+from tankcli.models.expressions import choose
 from tankcli.models.manifest import Expr, Manifest, pyomo_unit
 
 BALANCE_TYPES = {
@@ -65,6 +66,16 @@ class Unit(Protocol):
 
 def first_time(unit: Any) -> float:
     return unit.flowsheet().time.first()
+
+
+def declare_through_flow(manifest: Manifest, inlet: Any) -> None:
+    flow, path = getattr(inlet, inlet.flow_name), f"inlet.{inlet.flow_name}"
+    manifest.limit(
+        choose(flow / flow.get_units() > 0, 1.0, -1.0),
+        f"<{path}> is {{{path}}}, and a tank without flow has no single steady state; "
+        "give it a flow, or set dynamic: true",
+        at_rest_only=True,
+    )
 
 
 def add_setting(unit: Any, name: str, default: float, unit_text: str = "") -> None:

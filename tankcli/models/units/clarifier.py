@@ -56,6 +56,7 @@ class ClarifierData(DividerData):
             upper=1.0,
         )
         self.declare_flows(manifest, feed, ["underflow"])
+        manifest.amend("underflow.flow_vol", is_coarse=True)
         return Ledger()
 
 

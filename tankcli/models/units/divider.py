@@ -62,7 +62,7 @@ class DividerData(SeparatorData):
             )
         manifest.exclusive([f"split_fraction.{name}" for name in outlets])
         for name in chosen:
-            others = [f"{other}.flow_vol" for other in outlets if other != name]
+            others = [f"{other}.flow_vol" for other in outlets if other not in chosen]
             manifest.amend(
                 f"{name}.flow_vol",
                 role="input",

@@ -14,7 +14,6 @@ from pyomo.environ import Constraint, Reference
 
 from tankcli.errors import join_words
 from tankcli.layout import Option
-from tankcli.models.expressions import choose
 from tankcli.models.manifest import Expr, Manifest
 from tankcli.models.properties.base import ENERGY, PHASE, SOLVENT
 from tankcli.models.units.base import BALANCE_TYPES, first_time
@@ -160,17 +159,6 @@ class MixedTankData(UnitModelBlockData):
             alternatives=("outlet.temperature",),
         )
         return duty
-
-    def declare_through_flow(self, manifest: Manifest) -> None:
-        inlet = self.streams()["inlet"]
-        flow = getattr(inlet, inlet.flow_name)
-        manifest.limit(
-            choose(flow / flow.get_units() > 0, 1.0, -1.0),
-            f"<inlet.{inlet.flow_name}> is {{inlet.{inlet.flow_name}}}, "
-            "and a tank without flow has "
-            "no single steady state; give it a flow, or set dynamic: true",
-            at_rest_only=True,
-        )
 
     def declare_mixed_states(
         self, manifest: Manifest, feed: Any, solvent: Expr, seeded: bool

@@ -57,6 +57,9 @@ class MixerData(mixer.MixerData):
         return {name: state[first_time(self)] for name, state in states.items()}
 
     def declare(self, manifest: Manifest, feed: Any, shared: Manifest | None) -> Ledger:
+        # An inlet's pressure can be solved for only where it is the lowest.
+        for name in self._inlet_states():
+            manifest.suggest(f"{name}.pressure", self.streams()["outlet"].pressure)
         return Ledger()
 
 

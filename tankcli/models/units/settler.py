@@ -13,12 +13,19 @@ from pyomo.dae import DerivativeVar
 from pyomo.environ import ConstraintList, RangeSet, Var, exp, units
 
 from tankcli.layout import Option, UnitType
-from tankcli.models.expressions import TINY, clamp, larger, smaller
+from tankcli.models.expressions import TINY, choose, clamp, larger, smaller
 from tankcli.models.manifest import Expr, Manifest, pyomo_unit
 from tankcli.models.properties.base import ENERGY, SOLVENT
 from tankcli.models.properties.saturation import FREEZING
 from tankcli.models.properties.wastewater import CONCENTRATION, DENSITY, require_wastewater
-from tankcli.models.units.base import Ledger, Site, add_setting, first_time, unit_config
+from tankcli.models.units.base import (
+    Ledger,
+    Site,
+    add_setting,
+    declare_through_flow,
+    first_time,
+    unit_config,
+)
 
 UNIT = UnitType(
     "settler",
@@ -39,13 +46,25 @@ PARAMETERS = {
     "f_ns": (0.00228, "", "share of the solids that does not settle"),
     "X_t": (3.0, "kg/m3", "solids above which a layer hinders the one over it"),
 }
-# Equal layers, as in BSM1's steady state, would sit on the kink of the flux limiter. This gives
-# the tie to the upper layer.
-TIE_BREAK = 1 + 1e-6
+# Two layers' fluxes that differ by less than this share are a tie.
+TIE = 1e-3
 # Hindrance sets in over this share of X_t, since a jump would leave no steady state there.
 THRESHOLD_WIDTH = 1e-3
 _SOLIDS = "TSS"
 _SEED_SLUDGE = 4.0  # kg/m3 in the bottom layer, so that there is sludge to return at once
+
+
+def _limited(upper: Expr, lower: Expr, is_inverted: Expr) -> Expr:
+    """The smaller of two layers' fluxes.
+
+    Equal layers, as in BSM1's steady state, sit on this rule's kink, and its side where the upper
+    layer is the thicker is unstable. A tie on that side takes the larger flux, as Godunov's
+    scheme does, which is smooth there.
+    """
+    most, gap = larger(upper, lower), abs(upper - lower)
+    return choose(
+        is_inverted, most - clamp(2 * (gap - TIE * most), 0.0, gap), smaller(upper, lower)
+    )
 
 
 # Set by IDAES's decorator below.
@@ -114,7 +133,7 @@ class SettlerData(UnitModelBlockData):
             free[layer] = held * clamp(v0 * (exp(-r_h * excess) - exp(-r_p * excess)), 0.0, v0_max)
         fluxes = {}
         for layer in range(1, len(solids)):
-            flux = smaller(free[layer], TIE_BREAK * free[layer + 1])
+            flux = _limited(free[layer], free[layer + 1], solids[layer + 1] < solids[layer])
             if layer < self.feed_layer:
                 onset = clamp(
                     (solids[layer + 1] / (threshold + TINY) - 1) / THRESHOLD_WIDTH, 0.0, 1.0
@@ -193,8 +212,10 @@ class SettlerData(UnitModelBlockData):
             role="input",
             alternatives=["overflow.flow_vol"],
             example="9000 m3/d",
+            is_coarse=True,
         )
         t = first_time(self)
+        declare_through_flow(manifest, self.inlet_state[t])
         paths = {m.conserved: (m.names[0], m.nominal) for m in feed.mixed()} | {
             _SOLIDS: (_SOLIDS, 1e-2)
         }

@@ -13,7 +13,14 @@ from tankcli.layout import WATER, Option, UnitType
 from tankcli.models.expressions import TINY, choose, larger
 from tankcli.models.manifest import Expr, Manifest, pyomo_unit
 from tankcli.models.properties.base import ENERGY, PHASE, SOLVENT
-from tankcli.models.units.base import Ledger, Site, add_setting, first_time, unit_config
+from tankcli.models.units.base import (
+    Ledger,
+    Site,
+    add_setting,
+    declare_through_flow,
+    first_time,
+    unit_config,
+)
 from tankcli.models.units.mixed_tank import CONDITIONS, MixedTankData, tank_options
 from tankcli.models.units.shapes import DIMENSIONS, HORIZONTAL, SHAPES, depth_of_share, filled_share
 
@@ -180,12 +187,13 @@ class WaterTankData(MixedTankData):
             manifest.add(
                 "deltaP", self.deltaP[t], "Pa", "static head at the outlet", difference=True
             )
+        self._suggest_starts(manifest)
         if drains:
             self._declare_drain(manifest)
         self._declare_rim(manifest, height)
         if self.config.has_holdup:
             self._declare_holdup(manifest)
-        self.declare_through_flow(manifest)
+        declare_through_flow(manifest, self.streams()["inlet"])
         if not dynamic:
             return Ledger(heat=heat, balances_energy=self.balances_energy)
         self._declare_states(manifest, feed)
@@ -195,6 +203,13 @@ class WaterTankData(MixedTankData):
             heat=heat,
             balances_energy=self.balances_energy,
         )
+
+    def _suggest_starts(self, manifest: Manifest) -> None:
+        """Where one end is solved for, the other is close to it."""
+        inlet, outlet = self.streams().values()
+        manifest.suggest("inlet.pressure", outlet.pressure)
+        manifest.suggest("outlet.pressure", inlet.pressure)
+        manifest.suggest("inlet.temperature", outlet.temperature, first=False)
 
     def _declare_drain(self, manifest: Manifest) -> None:
         t = first_time(self)
@@ -212,11 +227,9 @@ class WaterTankData(MixedTankData):
         speed = self._contents(t).flow_vol / (self.discharge_coefficient * self.orifice_area)
         manifest.inverse(self.eq_drain[t], self.tank_level[t], speed**2 / (2 * GRAVITY))
         if not self.config.dynamic:
-            # From no head at all, Newton's method would start on the root's vertical tangent.
             inlet = self.streams()["inlet"]
             speed = inlet.flow_vol / (self.discharge_coefficient * self.orifice_area)
             head = inlet.dens_mass_phase[PHASE] * speed**2 / 2
-            manifest.amend("outlet.pressure", starts=[inlet.pressure + head])
             manifest.limit(
                 1 - head / (1e7 * units.Pa),
                 "<tank_level> would be over a kilometre to drain that flow; enlarge <orifice_area>",

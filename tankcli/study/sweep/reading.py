@@ -81,6 +81,18 @@ class _Reader:
     def is_setting(self, path: str) -> bool:
         return locate(self.case, path)[0] not in _NUMERIC_SECTIONS
 
+    def setting_values(self, path: str, node: Node) -> list[str]:
+        if locate(self.case, path)[0] != "time":
+            return list_items(node)
+        span = parse_range(node)
+        if span.kind in DISTRIBUTIONS or span.count > MOST_VARIANTS:
+            raise InputError(f"it takes a list or a grid, of up to {MOST_VARIANTS} values")
+        numbers, units = zip(*span.quantities, strict=True)
+        return [
+            f"{number:.12g} {units[min(n, len(units) - 1)]}".strip()
+            for n, number in enumerate(span.grid(numbers))
+        ]
+
     def variable_path(self, path: str) -> str:
         return join_path(*locate(self.case, path)[1:])
 
@@ -88,7 +100,7 @@ class _Reader:
         for n, (path, node) in enumerate(self.varied):
             with self.findings.at(node.where, path):
                 if self.is_setting(path):
-                    self.settings.append((path, list_items(node), node.where))
+                    self.settings.append((path, self.setting_values(path, node), node.where))
                     continue
                 self.ranges[n] = parse_range(node)
                 self.numeric.append((path, node.where))
@@ -240,7 +252,7 @@ class _Reader:
                         Axis(
                             "grid",
                             [Factor(path, setting=path)],
-                            [np.array(list_items(node), dtype=object)],
+                            [np.array(self.setting_values(path, node), dtype=object)],
                         )
                     )
                     continue
