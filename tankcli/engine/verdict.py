@@ -129,7 +129,10 @@ class Judge:
         plan, points = self.plan, w.shape[1]
         values, margins = plan["values"](w, p)
         broken = self.broken_limits(margins)
-        solved = (reached == plan.full_level) & (plan["error"](w, p)[0][0] < RESIDUAL_TOLERANCE)
+        ((error,),) = plan["error"](w, p)
+        solved = (reached == plan.full_level) & (error < RESIDUAL_TOLERANCE)
+        # Values that do not meet their equations prove nothing about what is feasible.
+        reached = np.where((reached == plan.full_level) & ~solved & np.isfinite(error), 0, reached)
         outcomes = Outcomes(values, [OK] * points, [""] * points, broken)
         for point in np.flatnonzero(self.suspects(values, broken) | ~solved).tolist():
             fault = self.reason(values[:, point], broken[:, point], reached[point])

@@ -8,6 +8,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import tankcli
+from tankcli.engine import newton
 from tests.support.cli import DRUM, ROOT
 
 COOLPROP = {
@@ -109,6 +110,26 @@ def test_the_outlet_can_set_the_inlet(name, path):
         set=hot | {f"outlet.{path}": forward[f"outlet.{path}"]},
     )
     assert back[f"inlet.{path}"] == pytest.approx(forward[f"inlet.{path}"], rel=1e-8)
+
+
+def test_the_head_sets_the_pressure_of_saturated_water():
+    case = ROOT / "cases" / "water_tank" / "horizontal_drum.yaml"
+    back = tankcli.run(case, unset="inlet.pressure", set={"deltaP": tankcli.run(case)["deltaP"]})
+    assert back["inlet.pressure"] == pytest.approx(1e7)
+
+
+def test_a_solver_that_claims_a_wrong_root_is_caught(monkeypatch):
+    case = ROOT / "cases" / "water_tank" / "horizontal_drum.yaml"
+    solve_stage = newton._solve_stage
+
+    def slightly_off(plan, stage, w, p, floors):
+        converged = solve_stage(plan, stage, w, p, floors)
+        first, stop, _ = plan.stages[stage]
+        w[first:stop] *= 1 + 1e-6
+        return converged
+
+    monkeypatch.setattr(newton, "_solve_stage", slightly_off)
+    assert tankcli.run(case).status == "failed"
 
 
 def test_the_drain_sets_the_steady_level():

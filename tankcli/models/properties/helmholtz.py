@@ -76,3 +76,9 @@ def vapour_density_estimate(temperature: Expr) -> Expr:
 def liquid_temperature_estimate(enthalpy: Expr, boiling: Expr, boiling_enthalpy: Expr) -> Expr:
     """A chord from freezing to boiling, which errs on the cold side, where the liquid exists."""
     return 273.16 + (boiling - 273.16) * clamp(enthalpy / (abs(boiling_enthalpy) + 1e-3), 0.0, 1.0)
+
+
+def temperature_of_density_estimate(density: Expr) -> Expr:
+    """A power law through the saturated liquid's densities, good to about 30 K."""
+    distance = (clamp(density, 400.0, 1000.0) / CRITICAL_DENSITY - 1) / 2.63
+    return CRITICAL_TEMPERATURE * (1 - distance**2.8)

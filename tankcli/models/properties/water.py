@@ -13,7 +13,7 @@ from idaes.core import (
 )
 from pyomo.environ import Constraint, Expression, Var, units
 
-from tankcli.models.expressions import larger
+from tankcli.models.expressions import choose, larger, smaller
 from tankcli.models.manifest import Expr, Manifest, pyomo_unit
 from tankcli.models.properties import helmholtz
 from tankcli.models.properties.base import ENERGY, PHASE, SOLVENT, Mixed, StreamBlock, StreamData
@@ -161,7 +161,10 @@ class WaterStateData(StreamData):
             "dens_sat_liq": [helmholtz.liquid_density_estimate(boiling)],
             "dens_sat_vap": [helmholtz.vapour_density_estimate(boiling)],
             "temperature": [
-                helmholtz.liquid_temperature_estimate(self.enth_mol / _ENTHALPY, boiling, saturated)
+                helmholtz.liquid_temperature_estimate(
+                    self.enth_mol / _ENTHALPY, boiling, saturated
+                ),
+                helmholtz.temperature_of_density_estimate(self.dens_liq / _DENSITY),
             ],
             "dens_liq": [helmholtz.liquid_density_estimate(temperature)],
             "enth_mol": [self.enth_liq, feed.enth_mol],
@@ -232,3 +235,17 @@ class WaterStateData(StreamData):
             "the water has boiled dry: <enth_mol> is {enth_mol}, which is steam at {pressure}; "
             "heat it less",
         )
+        # Inside the two-phase dome the equation of state has roots that no water is in.
+        temperature, boiling = self.temperature / units.K, self.temperature_sat / units.K
+        for density, estimate, most in (
+            (self.dens_sat_liq, helmholtz.liquid_density_estimate(boiling), 1.02),
+            (self.dens_sat_vap, helmholtz.vapour_density_estimate(boiling), 1.02),
+            (self.dens_liq, helmholtz.liquid_density_estimate(temperature), 1.2),
+        ):
+            ratio = density / _DENSITY / estimate
+            manifest.limit(
+                choose(temperature <= boiling + 1e-6, smaller(ratio - 0.98, most - ratio), 1.0),
+                "the solver found no physical water at <pressure>; specify the pressure and the "
+                "temperature or enthalpy in place of what follows from them",
+                status="failed",
+            )
