@@ -95,6 +95,13 @@ def test_a_mixers_outlet_pressure_sets_its_lowest_inlet():
     assert result["inlet_2.pressure"] == pytest.approx(3e5)
 
 
+@pytest.mark.parametrize("kla", ["10 1/d", "84 1/d", "240 1/d"])
+def test_an_overloaded_settler_rests_with_its_blanket_above_the_feed(kla):
+    result = tankcli.run(BSM1, set={WASTE: "100 m3/d", "tank5.KLa": kla})
+    assert result["settler.layer.3.TSS"] == pytest.approx(result["settler.layer.5.TSS"])
+    assert result["settler.layer.3.TSS"] > result["settler.X_t"]
+
+
 def test_a_shut_recycle_is_ordinary():
     result = tankcli.run(BSM1, set={"recycle.internal.flow_vol": 0})
     assert result.value("tank1.inlet.flow_vol", "m3/d") == pytest.approx(2 * 18446)

@@ -48,6 +48,7 @@ PARAMETERS = {
 }
 # Two layers' fluxes that differ by less than this share are a tie.
 TIE = 1e-3
+_EQUAL = 1e-9
 # Hindrance sets in over this share of X_t, since a jump would leave no steady state there.
 THRESHOLD_WIDTH = 1e-3
 _SOLIDS = "TSS"
@@ -127,13 +128,20 @@ class SettlerData(UnitModelBlockData):
             getattr(self, name) / pyomo_unit(unit) for name, (_, unit, _) in PARAMETERS.items()
         )
         unsettleable = f_ns * self.inlet_state[t].solids() / CONCENTRATION
-        free = {}
+        free, slope = {}, {}
         for layer, held in solids.items():
             excess = larger(held - unsettleable, 0.0)
-            free[layer] = held * clamp(v0 * (exp(-r_h * excess) - exp(-r_p * excess)), 0.0, v0_max)
+            hindered, flocculant = exp(-r_h * excess), exp(-r_p * excess)
+            free[layer] = held * clamp(v0 * (hindered - flocculant), 0.0, v0_max)
+            slope[layer] = hindered * (1 - r_h * held) - flocculant * (1 - r_p * held)
         fluxes = {}
         for layer in range(1, len(solids)):
-            flux = _limited(free[layer], free[layer + 1], solids[layer + 1] < solids[layer])
+            upper, lower, rise = free[layer], free[layer + 1], solids[layer + 1] - solids[layer]
+            # Between equal layers rounding must not pick the side: the flux's slope does.
+            upwind = choose(slope[layer] >= 0, upper, lower)
+            flux = choose(
+                abs(rise) <= _EQUAL * solids[layer], upwind, _limited(upper, lower, rise < 0)
+            )
             if layer < self.feed_layer:
                 onset = clamp(
                     (solids[layer + 1] / (threshold + TINY) - 1) / THRESHOLD_WIDTH, 0.0, 1.0
