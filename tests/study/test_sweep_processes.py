@@ -27,6 +27,8 @@ def whole():
 @contextmanager
 def started(*arguments, **options):
     command = [sys.executable, "-m", *map(str, arguments)]
+    # A shell starts background jobs, perhaps these tests, with Ctrl-C ignored.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, start_new_session=True, text=True, **options) as process:
         try:
             yield process

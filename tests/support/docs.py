@@ -63,7 +63,7 @@ def _markdown(grid):
     return "\n".join(f"| {' | '.join(cells)} |" for cells in rows)
 
 
-def _session(block):
+def _transcript(block):
     lines = []
     for command in re.findall(r"^\$ ((?:.*\\\n)*.*)", block, re.M):
         line, _, target = command.replace("\\\n", " ").partition(" > ")
@@ -81,7 +81,7 @@ def _render_part(part):
     elif part["python"]:
         exec(part["python"], {})
     elif part["console"]:
-        return f"```console\n{_session(part['console'])}```"
+        return f"```console\n{_transcript(part['console'])}```"
     else:
         table = _markdown(_table(*part["table"].split()))
         return f"<!-- table: {part['table']} -->\n{table}\n<!-- end -->"

@@ -56,7 +56,7 @@ class Sink:
 
     def __init__(self, path: Path | None, writer: SweepCsv | SweepJson | None) -> None:
         self.path, self.writer = path, writer
-        # The rows that are safely in place.
+        # The rows that an earlier run left in place.
         self.count = 0
 
     def kept_rows(self) -> Iterator[Rows]:
@@ -163,10 +163,9 @@ class SweepFile(Sink):
             with self.path.open("ab") as file:
                 if not self._is_started:
                     file.truncate(self._kept_bytes)
+                    self._is_started = True
                     file.write(b"" if self._kept_bytes else self.writer.header().encode())
                 file.write(rows.text.encode())
-        self._is_started = True
-        self.count += len(rows.statuses)
 
     @contextmanager
     def opened(self) -> Iterator[Callable[[Rows], None]]:
@@ -175,8 +174,13 @@ class SweepFile(Sink):
             self.marker.unlink()
 
     def what_is_kept(self) -> str:
-        rows = f"{self.count:,} of {self.sweep.design.size:,} rows"
-        return f"; {self.path} has {rows}, and --resume goes on from there" * bool(self.count)
+        if not (self._is_started or self.count):
+            return ""
+        # Counted from the file, since an interrupt can fall between a write and any tally of it.
+        with writing(self.path), self.path.open("rb") as file:
+            count = sum(line.endswith(b"\n") for line in islice(file, 1, None))
+        rows = f"{count:,} of {self.sweep.design.size:,} rows"
+        return f"; {self.path} has {rows}, and --resume goes on from there"
 
 
 def sink_for(sweep: Sweep, path: Path | None, format_: str) -> Sink:
