@@ -91,6 +91,11 @@ class Variable:
     def resolution(self) -> float:
         return self.noise or _RESOLUTIONS.get(self.unit, 1e-15)
 
+    @property
+    def is_solved_for(self) -> bool:
+        """Whether specifying it means giving up an input."""
+        return self.role == "result" and self.default is None
+
     def conversion(self, unit: str) -> Conversion:
         return conversion(unit, self.unit, self.basis, self.difference)
 
@@ -164,6 +169,9 @@ class Catalogue:
     @cached_property
     def _port_paths(self) -> set[str]:
         return {port.path for port in self.ports}
+
+    def ports_of_kind(self, *kinds: str) -> list[str]:
+        return [port.path for port in self.ports if port.kind in kinds]
 
     def port_of(self, index: int) -> str | None:
         """The port whose stream a variable describes, if any."""

@@ -49,7 +49,7 @@ class _Check:
         variables, written = self.catalogue.variables, self.places.specs
 
         port_of = self.catalogue.port_of
-        feeds = {port.path for port in self.catalogue.ports if port.kind == "feed"}
+        feeds = set(self.catalogue.ports_of_kind("feed"))
         given = sorted(
             (i for i in involved if i in written),
             key=lambda i: (

@@ -52,7 +52,7 @@ def complete(
     catalogue: Catalogue, structure: Structure, known: set[int], first: Collection[int] = ()
 ) -> list[int]:
     """The most usual variables that, once known too, leave nothing undetermined."""
-    products = {port.path for port in catalogue.ports if port.kind == "product"}
+    products = set(catalogue.ports_of_kind("product"))
 
     def rank(i: int) -> tuple[int, ...]:
         variable = catalogue.variables[i]
@@ -95,11 +95,7 @@ def _functions_of_states(catalogue: Catalogue, structure: Structure, roles: Role
     """The specified results that would depend on the states, were only inputs specified."""
     variables = catalogue.variables
     results = [
-        i
-        for i in roles.known
-        if variables[i].role == "result"
-        and variables[i].default is None
-        and i not in roles.held.values()
+        i for i in roles.known if variables[i].is_solved_for and i not in roles.held.values()
     ]
     known = roles.given() - set(results)
     matching = structure.match({*known, *complete(catalogue, structure, known)})

@@ -34,7 +34,7 @@ def settling_for(builder: str, model: Model, request: Request) -> Settling:
 
 
 def points_per_batch(model: Model, request: Request) -> int:
-    """About a twentieth of a second's work, or the least that is worth a batch."""
+    """Many where points are solved together, and one where each is slow by itself."""
     plan = plan_for("plan_at_rest", model, request)
     if plan.moving and "step" not in plan.functions:
         return 1
@@ -71,9 +71,7 @@ def solve_steady(model: Model, request: Request, given: Array) -> Outcomes:
     with np.errstate(all="ignore"):
         settling = settling_for("plan_at_rest", model, request)
         outcomes = _solve(settling, given)
-        has_results = any(
-            variables[i].role == "result" and variables[i].default is None for i in request.fixed
-        )
+        has_results = any(variables[i].is_solved_for for i in request.fixed)
         if settling.moving and has_results and set(outcomes.statuses) != {OK}:
             _retry_by_search(model, request, given, outcomes)
         return outcomes

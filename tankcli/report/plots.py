@@ -54,7 +54,7 @@ def _series(title: str, solution: Solution) -> Any:
     columns = [column for column in changing_columns(solution) if not column.statistic]
     if not solution.is_selected:
         headlines = {index for _, _, indices in solution.units for index in indices}
-        products = {port.path for port in solution.catalogue.ports if port.kind == "product"}
+        products = set(solution.catalogue.ports_of_kind("product"))
         columns.sort(
             key=lambda c: (
                 c.index not in solution.origins
@@ -77,7 +77,7 @@ def _series(title: str, solution: Solution) -> Any:
 def _bars(title: str, solution: Solution) -> Any:
     """A panel for each unit of measure, with a bar for each of the ports in it."""
     catalogue = solution.catalogue
-    edges = [port.path for port in catalogue.ports if port.kind in ("feed", "product")]
+    edges = catalogue.ports_of_kind("feed", "product")
     groups: dict[str, dict[str, dict[str, float]]] = {}
     for column in (column.for_people for column in solution.columns):
         port = catalogue.port_of(column.index) or ""

@@ -35,9 +35,7 @@ def _quantity(solution: Solution, column: Column) -> list[str]:
 
 def _streams(solution: Solution) -> Grid:
     catalogue = solution.catalogue
-    ports = [
-        port.path for kind in ("feed", "product") for port in catalogue.ports if port.kind == kind
-    ]
+    ports = catalogue.ports_of_kind("feed") + catalogue.ports_of_kind("product")
     by_name: dict[str, dict[str, Column]] = {}
     for column in solution.columns:
         if (port := catalogue.port_of(column.index)) in ports:
@@ -148,7 +146,7 @@ def changing_columns(solution: Solution) -> list[Column]:
     if solution.is_selected:
         return solution.columns
     catalogue = solution.catalogue
-    edges = {port.path for port in catalogue.ports if port.kind in ("feed", "product")}
+    edges = set(catalogue.ports_of_kind("feed", "product"))
     headlines = {index for _, _, indices in solution.units for index in indices}
     is_plant, columns = bool(solution.units[0][0]), []
     for column in solution.columns:
@@ -211,7 +209,7 @@ def _dynamic(solution: Solution) -> Iterator[Grid]:
 
 def _flow_means(solution: Solution, span: str) -> Grid:
     catalogue = solution.catalogue
-    products = [port.path for port in catalogue.ports if port.kind == "product"]
+    products = catalogue.ports_of_kind("product")
     grid = Grid(
         f"Flow-weighted means from {span}",
         ["", "", *(p.replace(".", ".\n") for p in products)],

@@ -155,11 +155,15 @@ def _streams(case: Case, units: list[UnitLayout], findings: Findings) -> list[tu
     return streams
 
 
+def inherited_options() -> list[Option]:
+    """The options that a plant can set for all its units."""
+    return [o for kind in unit_types().values() for o in kind.options if o.kind == "flag"]
+
+
 def configure(case: Case, findings: Findings) -> Layout:
     """Raises if there is no model to check the values against. Lesser mistakes are recorded."""
     types = unit_types()
-    shared = [option for kind in types.values() for option in kind.options if option.kind == "flag"]
-    plant = _settings(case.config, [DYNAMIC, *shared], findings)
+    plant = _settings(case.config, [DYNAMIC, *inherited_options()], findings)
     dynamic, units = False, []
     for name, entry in case.units.items():
         with findings.at(entry.kind.where):

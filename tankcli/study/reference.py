@@ -57,7 +57,7 @@ def variable_grids(names: Names) -> Iterator[Grid]:
         for title in ("Variables", "", "Kinetic parameters", "Totals and balances")
     )
     seen = set()
-    feeds = {port.path for port in catalogue.ports if port.kind == "feed"}
+    feeds = set(catalogue.ports_of_kind("feed"))
     for index in sorted(catalogue.public, key=lambda i: catalogue.port_of(i) not in feeds):
         variable, port = catalogue.variables[index], catalogue.port_of(index)
         path = "PORT" + variable.path[len(port) :] if port else variable.path

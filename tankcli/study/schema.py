@@ -16,7 +16,7 @@ from tankcli.case.keys import (
 )
 from tankcli.engine.model import unit_types
 from tankcli.layout import Option, UnitType
-from tankcli.study.configuration import PACKAGES
+from tankcli.study.configuration import PACKAGES, inherited_options
 from tankcli.study.template import Choice, checked_names
 
 Schema = dict[str, Any]
@@ -92,7 +92,6 @@ def case_schema() -> Schema:
         "type": "object",
         "additionalProperties": {"anyOf": [member, {"enum": list(kinds)}]},
     }
-    shared = [option for kind in kinds.values() for option in kind.options if option.kind == "flag"]
     rules = [
         {
             "if": {"properties": {"unit": {"const": name}}, "required": ["unit"]},
@@ -107,7 +106,7 @@ def case_schema() -> Schema:
         "patternProperties": {r"^(x-|\.)": {}},
         "oneOf": [
             {"required": ["unit"]},
-            {"required": ["units"], "properties": {"config": _config(shared)}},
+            {"required": ["units"], "properties": {"config": _config(inherited_options())}},
         ],
         "allOf": [by_kind],
         "definitions": {"by_kind": {"allOf": rules}},
