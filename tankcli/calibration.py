@@ -20,7 +20,7 @@ class Agreement:
     variable: Variable
     # The variable's number in the catalogue.
     index: int
-    # The unit that the table has it in.
+    # The unit that the table has it in, unless another system of units is chosen.
     typed_unit: str
     measured: Floats
     computed: Floats

@@ -13,6 +13,7 @@ import numpy as np
 
 from tankcli.case.nicknames import meanings
 from tankcli.case.paths import make_label
+from tankcli.case.unit_systems import chosen_system
 from tankcli.catalogue import Catalogue
 from tankcli.errors import Diagnostic, choose, count_of
 from tankcli.status import Status
@@ -84,6 +85,10 @@ class Column:
     def for_people(self) -> Column:
         unit = self.unit if self.chosen else self.variable.display_unit
         return replace(self, unit=unit, chosen=True)
+
+    @property
+    def for_files(self) -> Column:
+        return self if self.chosen else replace(self, unit=self.variable.file_unit)
 
     @property
     def at_start(self) -> Column:
@@ -171,6 +176,11 @@ class Solution:
         if not column.statistic:
             return column.convert(self.values[column.index])
         return column.convert(self.statistics[column.key][column.index]) + 0 * self.times
+
+    @property
+    def time_unit(self) -> tuple[str, float]:
+        """The unit that suits the run's length, and its size in seconds."""
+        return time_unit(self.times[-1])
 
     def dates(self, times: Any = None) -> Any:
         """Its times, or these, as NumPy dates, to the second unless that is too coarse."""
@@ -331,6 +341,16 @@ class Rows:
             factor.column.convert(values) if factor.column else values
             for factor, values in zip(factors, self.points, strict=True)
         ]
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """The unit that suits so long a time, and its size."""
+    units = (("d", 86400.0), ("h", 3600.0), ("min", 60.0))
+    return next(((unit, size) for unit, size in units if seconds >= 3 * size), ("s", 1.0))
+
+
+def time_unit_in_files(seconds: float) -> tuple[str, float]:
+    return time_unit(seconds) if chosen_system() else ("s", 1.0)
 
 
 def tally(statuses: Counter[str], noun: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 from tankcli.case.quantities import Conversion, conversion
+from tankcli.case.unit_systems import chosen_system, counterpart
 
 # What a case adds is listed after all that any release declares.
 CASE_EDITION = 1000
@@ -148,8 +149,22 @@ class Variable:
         return replace(self, **changes)
 
     @property
-    def display_unit(self) -> str:
+    def usual_unit(self) -> str:
+        """An engineer's, whatever system is chosen."""
         return self.measure.shown_in or _DISPLAY_UNITS.get(self.unit, self.unit)
+
+    @property
+    def display_unit(self) -> str:
+        return counterpart(self.usual_unit, self.unit)
+
+    @property
+    def file_unit(self) -> str:
+        """What CSV and JSON have it in, unless `report` names a unit."""
+        return self.display_unit if chosen_system() else self.unit
+
+    def unit_for(self, typed: str) -> str:
+        """The unit that the user typed, unless the chosen system has another for it."""
+        return typed if counterpart(typed) == typed else self.display_unit
 
     @property
     def resolution(self) -> float:
@@ -173,5 +188,5 @@ class Variable:
         return conversion(unit, self.unit, self.measure.basis, self.measure.difference)
 
     def show(self, value: float, unit: str = "") -> str:
-        unit = unit or self.display_unit
+        unit = self.unit_for(unit) if unit else self.display_unit
         return f"{self.conversion(unit).from_model(value):.6g} {unit}".rstrip()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -117,11 +118,12 @@ def reported_columns(report: list[Node], names: Names, findings: Findings) -> li
     return list({column.label: column for _, column in ranked}.values())
 
 
-def default_columns(names: Names, origins: dict[int, str]) -> list[Column]:
+def default_columns(names: Names, origins: dict[int, str], freed: Collection[int]) -> list[Column]:
     """All that is not a detail. A series leaves out the parameters that were left alone."""
     columns = []
     for index in names.catalogue.public:
         variable, origin = names.catalogue.variables[index], origins.get(index)
+        origin = "given" if index in freed else origin
         is_idle = variable.optional or (
             names.layout.dynamic and variable.constant and origin == "default"
         )

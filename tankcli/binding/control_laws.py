@@ -21,11 +21,11 @@ from tankcli.variable import Variable
 
 def _like(variable: Variable, is_difference: bool = False) -> dict[str, Any]:
     """The details of a number that is in the same terms as this variable."""
-    details = vars(variable.measure) | {"shown_in": variable.display_unit}
+    details = vars(variable.measure) | {"shown_in": variable.usual_unit}
     if is_difference:
         return details | {
             "difference": True,
-            "shown_in": "K" if variable.unit == "K" else variable.display_unit,
+            "shown_in": "K" if variable.unit == "K" else variable.usual_unit,
         }
     bounds, guidance = variable.bounds, variable.guidance
     return details | {

@@ -29,7 +29,7 @@ def read_limit(node: Node, names: Names, findings: Findings) -> CaseLimit:
     bound = variable.conversion(unit or variable.unit).to_model(number)
     if warning := doubt(variable.amended(usual=None) if unit else variable, number, unit):
         findings.warn(warning, node.where)
-    column = replace(column, unit=unit or variable.unit, chosen=True)
+    column = replace(column, unit=variable.unit_for(unit or variable.unit), chosen=True)
     is_series = names.layout.dynamic and not column.statistic
     return CaseLimit(column, sign in ("<=", "≤"), bound, is_series)
 

@@ -213,7 +213,7 @@ def _bind(case: Case, strict: bool, tabled: Mapping[str, Location]) -> Problem:
         specs,
         initial,
         timing,
-        columns or default_columns(names, origins | dict.fromkeys(freed | moved, "given")),
+        [column.for_files for column in columns or default_columns(names, origins, freed | moved)],
         bool(columns),
         origins,
         counts,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tankcli.cli.messages import showing_log
-from tankcli.cli.options import together
+from tankcli.cli.options import together, units_option
 
 if TYPE_CHECKING:
     from tankcli.describe.template import Choice
@@ -47,6 +47,7 @@ def _complete_case(context: click.Context, parameter: click.Parameter, start: st
 @click.command()
 @click.argument("unit", metavar="UNIT|PLANT", shell_complete=_complete_case)
 @unit_options
+@units_option
 def new(unit: str, **options: Any) -> None:
     """Print a commented case that runs as it is.
 

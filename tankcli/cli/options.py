@@ -40,6 +40,20 @@ def _show_log(context: click.Context, parameter: click.Parameter, is_verbose: bo
         context.find_root().with_resource(showing_log(is_verbose))
 
 
+def _use_units(context: click.Context, parameter: click.Parameter, system: str | None) -> None:
+    if system:
+        from tankcli.case.unit_systems import using_system
+
+        context.find_root().with_resource(using_system(system))
+
+
+units_option = click.option(
+    "--units",
+    type=click.Choice(["metric", "us"], case_sensitive=False),
+    callback=_use_units,
+    expose_value=False,
+    help="Give an engineer's units of this system, in every format and in messages.",
+)
 verbose_option = click.option(
     "-v",
     "--verbose",
@@ -60,6 +74,7 @@ case_options = together(
         "--free", multiple=True, metavar="PATH", help="Solve for a variable that has a default."
     ),
     click.option("--strict", is_flag=True, help="Turn warnings into errors."),
+    units_option,
     verbose_option,
 )
 output_options = together(

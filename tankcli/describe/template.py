@@ -10,6 +10,7 @@ from tankcli.binding.names import Names
 from tankcli.binding.problem import names_of
 from tankcli.case.loader import Case, load_case
 from tankcli.case.overrides import Overrides, with_overrides
+from tankcli.case.unit_systems import with_counterparts
 from tankcli.describe.reference import show_option
 from tankcli.engine.compile.model import model_of, unit_types
 from tankcli.errors import Findings, InputError, choose, join_words
@@ -112,6 +113,19 @@ def _specs(names: Names) -> list[str]:
     return lines
 
 
+def _in_chosen_units(text: str) -> str:
+    """Comments keep their column."""
+    lines = []
+    for line in text.splitlines():
+        content, mark, comment = line.rpartition("  # ")
+        if content.strip():
+            converted = with_counterparts(content.rstrip(), digits=3)
+            lines.append(converted.ljust(len(content)) + mark + comment)
+        else:
+            lines.append(with_counterparts(line, digits=3))
+    return "\n".join([*lines, ""])
+
+
 def new_case(choice: Choice) -> str:
     name = choose(choice.unit, [*unit_types(), *PLANTS], "unit or plant")
     if name == "aeration_tank":
@@ -119,10 +133,10 @@ def new_case(choice: Choice) -> str:
         warm = ("config.has_temperature_dependence", "true")
         choice = replace(choice, settings=[warm, *choice.settings])
     if name not in PLANTS:
-        return _unit_case(choice)
+        return _in_chosen_units(_unit_case(choice))
     if choice.shape or choice.package or choice.dynamic or choice.settings:
         raise InputError(f"{name} is a whole plant, and takes no options; print it, then edit it")
-    return PLANTS[name].read_text(encoding="utf-8")
+    return _in_chosen_units(PLANTS[name].read_text(encoding="utf-8"))
 
 
 def _unit_case(choice: Choice) -> str:

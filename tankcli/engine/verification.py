@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from tankcli.case.unit_systems import with_counterparts
 from tankcli.engine.arrays import Columns, Indices, Mask, Vector
 from tankcli.engine.outcomes import Fault, Outcomes
 from tankcli.engine.reduce.reduced_model import ReducedModel
@@ -79,7 +80,8 @@ class Verifier:
             return catalogue[path[1]].show(values[catalogue.index[path[1]]])
 
         limit = catalogue.limits[first]
-        return Fault(limit.status, re.sub(r"\{([^{}]+)\}", value_of, limit.message))
+        message = with_counterparts(limit.message)
+        return Fault(limit.status, re.sub(r"\{([^{}]+)\}", value_of, message))
 
     def _out_of_bounds(self, index: int, value: float) -> str:
         variable = self.catalogue.variables[index]

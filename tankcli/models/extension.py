@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from pyomo.environ import cos, exp, log, sin, sqrt
 
+from tankcli.case.unit_systems import using_system
 from tankcli.formulas.tree import ON_NUMBERS, Call, Operations, Tree, names_in
 from tankcli.models.additions import AddedEquation, ExtendedLayout, hidden_key
 from tankcli.models.control import declare_checks, declare_loop, declare_switch
@@ -224,9 +225,10 @@ class _Extension:
         bounds = variable.bounds
         for bound, sign, side in ((bounds.lower, 1, "below"), (bounds.upper, -1, "above")):
             if bound is not None:
-                message = (
-                    f"the formula of {variable.path} gives a value {side} {variable.show(bound)}"
-                )
+                # The message is cached, and so is converted only when it is given.
+                with using_system(""):
+                    shown = variable.show(bound)
+                message = f"the formula of {variable.path} gives a value {side} {shown}"
                 self.manifest.limit(sign * (value - bound), message)
 
     def declare(self) -> None:

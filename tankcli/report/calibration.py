@@ -87,17 +87,21 @@ def calibration_notes(result: Result) -> list[str]:
 
 
 def _agreement_entry(each: Agreement) -> dict[str, Any]:
-    bias, rmse = rounded(each.bias), rounded(each.rmse)
-    return {"bias": bias, "rmse": rmse, "unit": each.unit, "count": each.count}
+    unit = each.variable.file_unit
+    size = each.variable.conversion(unit).factor
+    bias, rmse = rounded(each.bias / size), rounded(each.rmse / size)
+    return {"bias": bias, "rmse": rmse, "unit": unit, "count": each.count}
 
 
 def _estimate_entry(estimate: Estimate) -> dict[str, Any]:
+    unit = estimate.variable.file_unit
+    conversion = estimate.variable.conversion(unit)
     return {
-        "value": rounded(estimate.value),
-        "unit": estimate.unit,
-        "standard_error": rounded(estimate.standard_error),
-        "interval": list(map(rounded, estimate.interval)),
-        "start": rounded(estimate.start),
+        "value": rounded(conversion.from_model(estimate.value)),
+        "unit": unit,
+        "standard_error": rounded(estimate.standard_error / conversion.factor),
+        "interval": [rounded(conversion.from_model(end)) for end in estimate.interval],
+        "start": rounded(conversion.from_model(estimate.start)),
     }
 
 

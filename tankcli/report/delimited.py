@@ -12,11 +12,19 @@ from typing import Any
 import numpy as np
 
 from tankcli.errors import printable
-from tankcli.results import DATE_LABEL, LIMITS_LABEL, Column, Factor, Result, Rows, Solution
+from tankcli.results import (
+    DATE_LABEL,
+    LIMITS_LABEL,
+    Column,
+    Factor,
+    Result,
+    Rows,
+    Solution,
+    time_unit_in_files,
+)
 
 NUMBER = "%.12g"
 STEADY_HEADER = ("case", "variable", "value", "unit")
-TIME_LABEL = "time [s]"
 _ROWS_AT_ONCE = 1000
 _PLAIN_NUMBER = re.compile(r"[+-]?\d*[.,]?\d+([eE][+-]?\d+)?")
 
@@ -102,7 +110,9 @@ def _series(results: Sequence[Result]) -> str:
     labels = list(dict.fromkeys(column.label for each in solutions for column in each.columns))
     is_batch = len(results) > 1
     last = [DATE_LABEL] if any(each.origin for each in solutions) else []
-    parts = [_line([TIME_LABEL, *["case", "status"] * is_batch, *labels, *last])]
+    longest = max(each.times[-1] for each in solutions if each.times is not None)
+    unit, size = time_unit_in_files(longest)
+    parts = [_line([f"time [{unit}]", *["case", "status"] * is_batch, *labels, *last])]
     for result in results:
         times, own = np.array([np.nan]), {}
         if solution := result.solution:
@@ -110,7 +120,7 @@ def _series(results: Sequence[Result]) -> str:
             own = {column.label: np.atleast_1d(solution.of(column)) for column in solution.columns}
         names = [[result.name] * len(times), [result.status] * len(times)] * is_batch
         blank = np.full(len(times), np.nan)
-        columns: list[Any] = [times, *names, *(own.get(label, blank) for label in labels)]
+        columns: list[Any] = [times / size, *names, *(own.get(label, blank) for label in labels)]
         if last:
             columns.append(date_texts(solution) if solution and solution.origin else blank)
         for first in range(0, len(times), _ROWS_AT_ONCE):

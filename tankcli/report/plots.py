@@ -23,7 +23,7 @@ from tankcli.ranking import Ranking
 from tankcli.report.measured_panels import draw_measured, draw_parity
 from tankcli.report.sensitivity_panels import draw_indices, draw_tornado
 from tankcli.report.summary import as_typed, factor_name, in_display_unit
-from tankcli.report.terminal import changing_columns, short_name, time_unit
+from tankcli.report.terminal import changing_columns, short_name
 from tankcli.results import CaseLimit, Column, Factor, Result, Solution
 from tankcli.status import Status
 
@@ -109,7 +109,7 @@ def _series(title: str, solution: Solution, measured: Mapping[str, Agreement]) -
         solution.column(c.index) for c in solution.columns[:_MOST_PANELS]
     ]
     figure, panels = _panels(title, len(columns))
-    unit, size = time_unit(solution.times[-1])
+    unit, size = solution.time_unit
     for panel, column in zip(panels, columns, strict=True):
         times = solution.dates() if solution.origin else solution.times / size
         panel.plot(times, solution.of(column.for_people))

@@ -36,7 +36,9 @@ def rows_of(ranking: Ranking) -> Iterator[tuple[str | float, ...]]:
     for each in ranking.results:
         name, unit = each.result.name, each.result.unit
         for path, column, _, derivative, elasticity in each.slopes:
-            yield name, path, derivative, per(unit, column.unit), elasticity
+            by = column.variable.file_unit
+            derivative *= column.variable.conversion(by).factor
+            yield name, path, derivative, per(unit, by), elasticity
         for path, first_order, total, first_ends, total_ends in each.shares:
             yield name, path, first_order, total, *first_ends, *total_ends
 

@@ -20,6 +20,7 @@ from tankcli.results import (
     Rows,
     Solution,
     rounded,
+    time_unit_in_files,
 )
 
 VERSION = 1
@@ -28,6 +29,11 @@ VERSION = 1
 def _entry(value: Any, unit: str) -> dict[str, Any]:
     numbers = list(map(rounded, value.tolist())) if getattr(value, "ndim", 0) else rounded(value)
     return {"value": numbers, "unit": unit}
+
+
+def _time(seconds: Any, longest: float) -> dict[str, Any]:
+    unit, size = time_unit_in_files(longest)
+    return _entry(seconds / size, unit)
 
 
 def _statistics(solution: Solution) -> dict[str, Any]:
@@ -53,7 +59,7 @@ def _limit(check: LimitCheck) -> dict[str, Any]:
         "unit": check.unit,
     }
     if check.time_in_violation is not None:
-        entry["time_in_violation"] = _entry(check.time_in_violation, "s")
+        entry["time_in_violation"] = _time(check.time_in_violation, check.time_in_violation)
     return entry
 
 
@@ -67,7 +73,7 @@ def _case(result: Result) -> dict[str, Any]:
     }
     if solution := result.solution:
         if solution.times is not None:
-            values["time"] = _entry(solution.times, "s")
+            values["time"] = _time(solution.times, solution.times[-1])
             case["statistics"] = _statistics(solution)
         if solution.origin:
             case["start_date"] = solution.origin.isoformat()

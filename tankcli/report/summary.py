@@ -27,7 +27,7 @@ def as_typed(factor: Factor, values: Any) -> tuple[str, Any]:
     """A factor's unit and values as the user gave them."""
     if factor.column is None:
         return "", values
-    unit = factor.typed_unit or factor.column.unit
+    unit = factor.column.variable.unit_for(factor.typed_unit or factor.column.unit)
     return unit, factor.column.variable.conversion(unit).from_model(values)
 
 

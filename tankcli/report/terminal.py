@@ -10,7 +10,7 @@ from tankcli.report.costs import cost_grids, is_of_costs
 from tankcli.report.delimited import date_texts
 from tankcli.report.lab import is_of_lab, lab_grids
 from tankcli.report.page import Grid, Page, number
-from tankcli.results import Column, LimitCheck, Result, Solution, tally
+from tankcli.results import Column, LimitCheck, Result, Solution, tally, time_unit
 
 _TOTALS = (
     "flow_vol",
@@ -264,11 +264,6 @@ def _flow_means(solution: Solution, span: str) -> Grid:
                 [short_name(name), shown.unit, *(number(shown.convert(mean), 5) for mean in means)]
             )
     return grid
-
-
-def time_unit(span: float) -> tuple[str, float]:
-    units = (("d", 86400.0), ("h", 3600.0), ("min", 60.0))
-    return next(((unit, size) for unit, size in units if span >= 3 * size), ("s", 1.0))
 
 
 def _outcome(check: LimitCheck) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from tankcli.binding.problem import Problem
 from tankcli.case.signals import Signal
+from tankcli.case.unit_systems import with_counterparts
 from tankcli.catalogue import Caution
 from tankcli.engine.arrays import Floats, Indices, Mask
 from tankcli.engine.outcomes import Trajectory
@@ -75,7 +76,7 @@ def _remarks(problem: Problem, rows: Sequence[Floats]) -> Iterator[Remark]:
             continue
         said[caution.message] |= outside
         points = np.flatnonzero(outside)
-        text = detailed = caution.message
+        text = detailed = with_counterparts(caution.message)
         if caution.is_balance:
             text += _blamed_steps(problem)
         if variable.is_public:

@@ -71,8 +71,9 @@ def agreements(measured: Measurements, computed: Floats) -> dict[str, Agreement]
     for (column, values), own in zip(measured.observed.items(), computed, strict=True):
         has_value = np.isfinite(values)
         times = None if measured.times is None else measured.times[has_value]
+        unit = column.variable.unit_for(column.unit)
         found[column.name] = Agreement(
-            column.variable, column.index, column.unit, values[has_value], own[has_value], times
+            column.variable, column.index, unit, values[has_value], own[has_value], times
         )
     return found
 

@@ -220,7 +220,8 @@ def _read(case: Case, names: Names, own: Problem | None, asked: Asked, found: Fi
     )
     if not low < high:
         raise InputError("the range must rise from LOW to HIGH; to fix a value, use --set")
-    return Varied(replace(column, unit=unit or variable.unit), is_initial, low, high, value, where)
+    column = replace(column, unit=variable.unit_for(unit or variable.unit))
+    return Varied(column, is_initial, low, high, value, where)
 
 
 def _as_it_stands(case: Case) -> Problem | None:

@@ -104,8 +104,8 @@ class AeratedTankData(MixedTankData):
             )
             manifest.caution(
                 "outlet.temperature",
-                "outside the 0 to 40 degC that oxygen saturation is fitted for, so S_O_eq is "
-                "extrapolated",
+                "outside the 0 degC to 40 degC that oxygen saturation is fitted for, so S_O_eq "
+                "is extrapolated",
                 lower=FREEZING,
                 upper=FREEZING + 40,
             )

@@ -120,7 +120,7 @@ def estimate(calibration: Calibration) -> Fitted:
 def _add_start_values(solution: Solution, space: Space, values: Vector) -> None:
     for varied, value in zip(space.varied, values.tolist(), strict=True):
         if varied.is_initial:
-            column = Column.of(varied.column.index, varied.column.variable).at_start
+            column = Column.of(varied.column.index, varied.column.variable).at_start.for_files
             solution.statistics.setdefault(SUMMARY, {})[column.index] = value
             solution.columns = [*solution.columns, column]
 
@@ -138,7 +138,7 @@ def solve_fitted(
     problem = space.problem_at(fitted.values)
     reported = {column.index for column in problem.columns if not column.statistic}
     added = [
-        Column.of(varied.column.index, varied.column.variable)
+        Column.of(varied.column.index, varied.column.variable).for_files
         for varied in space.varied
         if not (varied.is_initial or varied.column.index in reported)
     ]

@@ -110,12 +110,13 @@ def _objective(space: Space, node: Node, findings: Findings) -> Column:
 
 
 def _report_too(space: Space, objective: Column) -> None:
-    """In documented units, as the rest of a CSV file is, unless the user names the objective's."""
+    """In the units of the rest of a CSV file, unless the user names the objective's."""
     problem = space.problem
     for column in (*(v.column for v in space.varied), objective):
         if all(column.name != each.name for each in problem.columns):
             is_typed = any(column is v.column for v in space.varied)
-            problem.columns.append(Column.of(column.index, column.variable) if is_typed else column)
+            added = Column.of(column.index, column.variable) if is_typed else column
+            problem.columns.append(added.for_files)
 
 
 def read_study(case: Case, options: OptimizeOptions, strict: bool = False) -> Study:

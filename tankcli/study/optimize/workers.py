@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from tankcli.case.unit_systems import chosen_system, using_system
 from tankcli.engine.arrays import Columns, Vector
 from tankcli.status import Status
 from tankcli.study import pool
@@ -67,6 +68,7 @@ class Tasks:
     def __init__(self, landscape: Landscape, board: Board) -> None:
         self.landscape, self.board = landscape, board
         self.show_progress: Callable[[], None] | None = None
+        self.units = chosen_system()
 
     def _tell(self, point: Point) -> None:
         self.board.post(point)
@@ -90,7 +92,8 @@ class Tasks:
         # The terminal's line of progress is the parent's.
         if not _LOG.isEnabledFor(logging.DEBUG):
             _LOG.setLevel(logging.WARNING)
-        return getattr(self, task)(*arguments)
+        with using_system(self.units):
+            return getattr(self, task)(*arguments)
 
 
 # Takes the name of a task and the arguments of each piece, and gives their answers in order.

@@ -55,7 +55,7 @@ class Job:
             and (problem.is_selected or problem.is_result(column.index))
         }
         if any(problem.timing and problem.timing.stop_when for problem in self.problems):
-            columns = {_STOP_TIME.label: _STOP_TIME, **columns}
+            columns = {_STOP_TIME.label: _STOP_TIME.for_files, **columns}
         if any(problem.is_selected for problem in self.problems):
             return list(columns.values())
         return sorted(columns.values(), key=lambda column: column.variable.guidance.edition)
@@ -125,9 +125,9 @@ class Job:
         outcomes = solve_for(problem, inputs, columns.values(), watched(problem))
         for row, column in columns.items():
             rows.results[row, members] = column.convert(outcomes.of(column.index, column.key))
-        if _STOP_TIME in self.columns:
+        if self.columns and self.columns[0].variable == _STOP_TIME.variable:
             ends = [run.times[-1] if len(run.times) else np.nan for run in outcomes.runs]
-            rows.results[self.columns.index(_STOP_TIME), members] = ends
+            rows.results[0, members] = self.columns[0].convert(np.array(ends))
         if self.has_limits:
             for n, is_met in zip(
                 members.tolist(), limits_met(problem, outcomes).tolist(), strict=True

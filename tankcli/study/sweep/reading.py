@@ -215,7 +215,7 @@ class _Reader:
             for c in problem.columns
             if c.index == index and c.chosen and not (c.statistic or is_initial)
         ]
-        column = chosen[0] if chosen else Column(index, variable, variable.unit)
+        column = chosen[0] if chosen else Column(index, variable, variable.file_unit)
         return Factor(
             "initial." * is_initial + column.label, column, unit or "", is_initial, is_log
         )

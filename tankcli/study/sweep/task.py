@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from tankcli.case.unit_systems import chosen_system, using_system
 from tankcli.results import Rows
 from tankcli.study.sweep.job import Job
 
@@ -39,6 +40,7 @@ class Task:
     job: Job
     render: Render | None
     is_traced: bool = field(default_factory=lambda: _LOG.isEnabledFor(logging.DEBUG))
+    units: str = field(default_factory=chosen_system)
 
     def solve(self, first: int, points: list[Any]) -> Rows:
         _LOG.debug("points %d to %d", first + 1, first + len(points[0]))
@@ -54,7 +56,8 @@ class Task:
         _LOG.propagate = False
         _LOG.setLevel(logging.DEBUG if self.is_traced else logging.WARNING)
         try:
-            return Reply(self.solve(first, points), collector.log)
+            with using_system(self.units):
+                return Reply(self.solve(first, points), collector.log)
         finally:
             _LOG.handlers = handlers
             _LOG.propagate = propagates
