@@ -56,7 +56,7 @@ def test_imports_point_one_way():
         ("pyomo", {"models", "interop", "engine/compile/lowering.py"}),
         ("idaes", {"models", "interop"}),
         ("casadi", {"engine"}),
-        ("matplotlib", {"report/plots.py"}),
+        ("matplotlib", {"report/render/plots.py"}),
     ],
 )
 def test_heavy_libraries_are_confined(library, homes):

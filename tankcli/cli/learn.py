@@ -68,7 +68,7 @@ def new(unit: str, **options: Any) -> None:
 def describe(subject: str | None, **options: Any) -> None:
     """List options, variables, units and defaults, or a package's matrix."""
     from tankcli.describe.subjects import description
-    from tankcli.report.page import Page
+    from tankcli.report.render.terminal import Page
 
     with showing_log():
         parts = list(description(subject, _choice(subject or "", options)))

@@ -39,8 +39,8 @@ def _read(path: Path, options: dict[str, Any]) -> Study:
 
 def _show_best_so_far(optimization: Optimization, destination: Destination) -> None:
     """It goes into no file, where it could be taken for the optimum."""
-    from tankcli.report.optimum import point_grid
-    from tankcli.report.page import Page
+    from tankcli.report.content.optimum import point_grid
+    from tankcli.report.render.terminal import Page
 
     if (best := optimization.best_so_far()) is None:
         return

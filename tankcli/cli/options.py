@@ -18,7 +18,7 @@ from tankcli.errors import InputError, join_words
 
 if TYPE_CHECKING:
     from tankcli.case.overrides import Overrides
-    from tankcli.report.page import Page
+    from tankcli.report.render.terminal import Page
 
 PATH = click.Path(path_type=Path, readable=False)
 WHAT_A_CASE_IS = "a case is a .yaml file with a unit or units key"
@@ -197,7 +197,7 @@ class Destination:
 
     @contextmanager
     def page(self) -> Iterator[Page]:
-        from tankcli.report.page import Page
+        from tankcli.report.render.terminal import Page
 
         before_output()
         buffer = io.StringIO() if self.path and self.format == "table" else None

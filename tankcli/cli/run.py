@@ -43,7 +43,7 @@ def _announce(result: Result) -> None:
 
 def _write(results: list[Result], destination: Destination) -> None:
     if destination.format == "table":
-        from tankcli.report.terminal import show_result, show_summary
+        from tankcli.report.content.run import show_result, show_summary
 
         with destination.page() as page:
             for result in results:
@@ -55,11 +55,11 @@ def _write(results: list[Result], destination: Destination) -> None:
 
         destination.write(results_csv(results))
         if limited := [result for result in results if result.limits]:
-            from tankcli.report.terminal import broken_limits
+            from tankcli.report.content.run import broken_limits
 
             remark([], [text for result in limited for text in broken_limits(result)])
         if measured := [result for result in results if result.measured]:
-            from tankcli.report.calibration import calibration_notes
+            from tankcli.report.content.calibration import calibration_notes
 
             remark([], [text for result in measured for text in calibration_notes(result)])
     else:
@@ -72,7 +72,7 @@ def deliver(result: Result, destination: Destination) -> None:
     """All that `run` says and writes of one result, for the studies that end in one."""
     _announce(result)
     if destination.plot and result.solution:
-        from tankcli.report.plots import plot_result
+        from tankcli.report.render.plots import plot_result
 
         plot_result(result, destination.plot)
     with locked(destination.path, _WAIT_FOR_FILE_SECONDS):
@@ -103,7 +103,7 @@ def run(cases: tuple[Path, ...], **options: Any) -> int:
         results.append(run_prepared(each, options["strict"]))
         _announce(results[-1])
     if destination.plot and results[0].solution:
-        from tankcli.report.plots import plot_result
+        from tankcli.report.render.plots import plot_result
 
         plot_result(results[0], destination.plot)
     # A mistake in the input must not cost the user the results of an earlier run.
@@ -133,7 +133,7 @@ def _checked(path: Path, overrides: Overrides, strict: bool) -> Problem:
 @case_options
 def check(cases: tuple[Path, ...], **options: Any) -> int:
     """Validate cases and count their degrees of freedom, without solving."""
-    from tankcli.report.page import Page
+    from tankcli.report.render.terminal import Page
     from tankcli.results import tally
     from tankcli.study.checking import freedom_grids, freedom_line
     from tankcli.study.run import refusal

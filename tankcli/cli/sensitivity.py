@@ -43,10 +43,10 @@ def _ranking(case: Case, destination: Destination, options: dict[str, Any]) -> R
 
 
 def _write(ranking: Ranking, destination: Destination) -> None:
-    from tankcli.report.sensitivity import ranking_csv, ranking_json, show_ranking
+    from tankcli.report.content.sensitivity import ranking_csv, ranking_json, show_ranking
 
     if destination.plot and ranking.shown:
-        from tankcli.report.plots import plot_ranking
+        from tankcli.report.render.plots import plot_ranking
 
         plot_ranking(ranking, destination.plot)
     if destination.format == "table":

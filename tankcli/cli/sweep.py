@@ -28,7 +28,7 @@ from tankcli.status import Status
 from tankcli.study import interrupts
 
 if TYPE_CHECKING:
-    from tankcli.report.summary import SweepSummary
+    from tankcli.report.content.sweep import SweepSummary
     from tankcli.results import Rows
     from tankcli.study.sweep.job import Sweep
     from tankcli.study.sweep.output import Sink
@@ -101,7 +101,7 @@ def _solve(study: Sweep, sink: Sink, options: dict[str, Any], keep: Callable[[Ro
 
 
 def _plot(study: Sweep, summary: SweepSummary, rows: Rows, path: Path) -> None:
-    from tankcli.report.plots import plot_sweep
+    from tankcli.report.render.plots import plot_sweep
 
     job, problem = study.job, study.job.problems[0]
     headlines = {
@@ -121,7 +121,7 @@ def _plot(study: Sweep, summary: SweepSummary, rows: Rows, path: Path) -> None:
 
 
 def _carry_out(study: Sweep, destination: Destination, options: dict[str, Any]) -> int:
-    from tankcli.report.summary import SweepSummary
+    from tankcli.report.content.sweep import SweepSummary
     from tankcli.results import Rows
     from tankcli.study.sweep.output import sink_for
     from tankcli.study.sweep.remarks import Remarks

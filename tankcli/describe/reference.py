@@ -14,8 +14,8 @@ from tankcli.case.nicknames import OF_STREAMS, OF_UNITS
 from tankcli.engine.compile.model import unit_types
 from tankcli.layout import Option, UnitType
 from tankcli.models.kinetics.model import KineticModel
-from tankcli.report.costs import is_of_costs
-from tankcli.report.page import Grid, number
+from tankcli.report.content.costs import is_of_costs
+from tankcli.report.render.terminal import Grid, number
 from tankcli.variable import Variable
 
 

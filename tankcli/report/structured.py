@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tankcli.report.calibration import calibration_entries
-from tankcli.report.optimum import optimum_entries
+from tankcli.report.content.calibration import calibration_entries
+from tankcli.report.content.optimum import optimum_entries
 from tankcli.results import (
     LIMITS_LABEL,
     STATISTICS,

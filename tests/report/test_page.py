@@ -3,7 +3,7 @@ import io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tankcli.report.page import Page
+from tankcli.report.render.terminal import Page
 
 CELLS = st.text("ab1.[]/ ", min_size=1, max_size=12).filter(lambda text: text == text.rstrip())
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import tankcli
 from tankcli.describe.schema import case_schema
-from tankcli.report import plots
+from tankcli.report.render import plots
 from tests.support.cli import AERATION, FILLING, ROOT, cli
 
 FLOW = "time [min],inlet.flow_mass [kg/s]\n"

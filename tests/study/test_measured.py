@@ -9,7 +9,7 @@ import yaml
 from numpy.testing import assert_allclose
 
 import tankcli
-from tankcli.report import plots
+from tankcli.report.render import plots
 from tests.support.calibration import (
     BATCH,
     OXYGEN,

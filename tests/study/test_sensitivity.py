@@ -8,7 +8,7 @@ import yaml
 from numpy.testing import assert_allclose
 
 import tankcli
-from tankcli.report import plots
+from tankcli.report.render import plots
 from tests.support.calibration import BASIN, BATCH, OXYGEN, THROUGH, batch_oxygen
 from tests.support.cli import BSM1, ROOT, cli
 

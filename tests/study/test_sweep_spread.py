@@ -5,7 +5,7 @@ import pytest
 import yaml
 from numpy.testing import assert_allclose
 
-from tankcli.report import spread
+from tankcli.report.content import spread
 from tests.support.calibration import THROUGH
 from tests.support.cli import cli
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from tankcli.ranking import Influences
-from tankcli.report.sensitivity import MOST_INPUTS_SHOWN, leading, title_of
-from tankcli.report.terminal import short_name
+from tankcli.report.content.run import short_name
+from tankcli.report.content.sensitivity import MOST_INPUTS_SHOWN, leading, title_of
 
 
 def _name_rows(panel: Any, each: Influences, inputs: list[str]) -> None:

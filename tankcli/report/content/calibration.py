@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tankcli.calibration import Agreement, Estimate, Fit
-from tankcli.report.page import Grid, number
+from tankcli.report.render.terminal import Grid, number
 from tankcli.results import Result, rounded
 
 

@@ -20,10 +20,10 @@ from tankcli.case.paths import make_label
 from tankcli.errors import printable
 from tankcli.files import replacing, writing
 from tankcli.ranking import Ranking
-from tankcli.report.measured_panels import draw_measured, draw_parity
-from tankcli.report.sensitivity_panels import draw_indices, draw_tornado
-from tankcli.report.summary import as_typed, factor_name, in_display_unit
-from tankcli.report.terminal import changing_columns, short_name
+from tankcli.report.charts.measured import draw_measured, draw_parity
+from tankcli.report.charts.ranking import draw_indices, draw_tornado
+from tankcli.report.content.run import changing_columns, short_name
+from tankcli.report.content.sweep import as_typed, factor_name, in_display_unit
 from tankcli.results import CaseLimit, Column, Factor, Result, Solution
 from tankcli.status import Status
 

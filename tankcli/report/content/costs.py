@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from tankcli.catalogue import Catalogue
 from tankcli.layout import join_path
 from tankcli.models.costing import terms
-from tankcli.report.page import Grid, number
+from tankcli.report.render.terminal import Grid, number
 from tankcli.results import Solution
 
 _YEAR = join_path(terms.GROUP, "base_year")

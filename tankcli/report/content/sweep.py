@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tankcli.report.page import Grid, Page, number
-from tankcli.report.spread import PERCENTS, Spread
-from tankcli.report.terminal import short_name
+from tankcli.report.content.run import short_name
+from tankcli.report.content.spread import PERCENTS, Spread
+from tankcli.report.render.terminal import Grid, Page, number
 from tankcli.results import Column, Factor, Rows, tally
 from tankcli.status import Status
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from tankcli.calibration import Agreement
 from tankcli.case.paths import make_label
-from tankcli.report.terminal import short_name
+from tankcli.report.content.run import short_name
 from tankcli.results import Column
 
 _MANY_POINTS = 300

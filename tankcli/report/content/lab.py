@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from tankcli.catalogue import Catalogue
-from tankcli.report.page import Grid, number
+from tankcli.report.render.terminal import Grid, number
 from tankcli.results import Solution
 
 # The total that a component is shown as a share of, by what it is counted as.

@@ -9,11 +9,11 @@ from functools import cache
 from typing import Any
 
 from tankcli.ranking import Influences, Ranking, Share, Slope
+from tankcli.report.content.run import short_name
+from tankcli.report.content.sweep import in_display_unit
 from tankcli.report.delimited import table_csv
-from tankcli.report.page import Grid, Page, number
+from tankcli.report.render.terminal import Grid, Page, number
 from tankcli.report.structured import VERSION
-from tankcli.report.summary import in_display_unit
-from tankcli.report.terminal import short_name
 from tankcli.results import rounded
 
 LOCAL_HEADER = ("result", "input", "derivative", "unit", "elasticity")

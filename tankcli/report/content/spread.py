@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tankcli.errors import count_of
-from tankcli.report.page import Grid
-from tankcli.report.terminal import short_name
+from tankcli.report.content.run import short_name
+from tankcli.report.render.terminal import Grid
 from tankcli.results import Rows
 
 PERCENTS = (5, 50, 95)

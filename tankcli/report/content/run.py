@@ -6,10 +6,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from tankcli.report.costs import cost_grids, is_of_costs
+from tankcli.report.content.costs import cost_grids, is_of_costs
+from tankcli.report.content.lab import is_of_lab, lab_grids
 from tankcli.report.delimited import date_texts
-from tankcli.report.lab import is_of_lab, lab_grids
-from tankcli.report.page import Grid, Page, number
+from tankcli.report.render.terminal import Grid, Page, number
 from tankcli.results import Column, LimitCheck, Result, Solution, tally, time_unit
 
 _TOTALS = (
@@ -299,8 +299,8 @@ def show_result(page: Page, result: Result) -> None:
         page.grid(_limits(result, solution.times is not None))
     if result.measured or result.fit or result.optimum:
         # Imported here, so that a plain run does not wait for them.
-        from tankcli.report.calibration import calibration_grids
-        from tankcli.report.optimum import optimum_grids
+        from tankcli.report.content.calibration import calibration_grids
+        from tankcli.report.content.optimum import optimum_grids
 
         for grid in (*calibration_grids(result), *optimum_grids(result)):
             page.grid(grid)

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from tankcli.optimum import Optimum, Quantity
-from tankcli.report.page import Grid, number
+from tankcli.report.render.terminal import Grid, number
 from tankcli.results import Result, rounded
 from tankcli.status import Status
 

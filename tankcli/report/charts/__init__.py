@@ -1,0 +1,1 @@
+"""What each study plots, as data."""

@@ -1,0 +1,1 @@
+"""What each study says, as the parts of a report."""

@@ -1,0 +1,1 @@
+"""Draws a report: in a terminal, as HTML, as a workbook, and its charts as pictures."""
