@@ -216,7 +216,7 @@ def sensitivity(
     """
     import pandas
 
-    from tankcli.report.content.sensitivity import header_of, rows_of
+    from tankcli.report.ranking_files import header_of, rows_of
     from tankcli.study.sensitivity.choosing import is_global
     from tankcli.study.sensitivity.local import rank_locally
 

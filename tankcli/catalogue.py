@@ -5,6 +5,7 @@ The freedom check, the messages, `describe`, `new` and the reference docs all re
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cache, cached_property
 from typing import Any, Literal, TypeVar
@@ -123,6 +124,8 @@ class Loop:
 class Port:
     path: str
     kind: Literal["feed", "product", "inlet", "outlet"]
+    # A product that is the clear water of a settling unit.
+    is_clarified: bool = False
 
 
 @dataclass(frozen=True)
@@ -176,6 +179,23 @@ class Catalogue:
 
     def ports_of_kind(self, *kinds: str) -> list[str]:
         return [port.path for port in self.ports if port.kind in kinds]
+
+    @cached_property
+    def effluent(self) -> str:
+        """The main product: the first that is clarified, or else the first."""
+        clarified = [port.path for port in self.ports if port.is_clarified]
+        return (clarified or self.ports_of_kind("product"))[0]
+
+    @cached_property
+    def edges(self) -> list[str]:
+        """The feeds, then the effluent, then the other products."""
+        ports = (*self.ports_of_kind("feed"), self.effluent, *self.ports_of_kind("product"))
+        return list(dict.fromkeys(ports))
+
+    def is_sized(self, index: int, fixed: Container[int]) -> bool:
+        """Whether it is a unit's usual input, such as a volume, that a case solves for."""
+        is_input = self.variables[index].role == "input"
+        return is_input and index not in fixed and not self.port_of(index)
 
     def port_of(self, index: int) -> str | None:
         """The port whose stream a variable describes, if any."""

@@ -170,6 +170,8 @@ class Solution:
     # The date at time zero, where the run's table has dates.
     origin: datetime | None = None
     limits: list[CaseLimit] = field(default_factory=list)
+    # As they were written, by the path that each gives a value.
+    formulas: dict[str, str] = field(default_factory=dict)
 
     def of(self, column: Column) -> Any:
         """A column's value, or its series. A statistic is the same at each time."""
@@ -191,6 +193,22 @@ class Solution:
         if (np.diff(times) < 1).sum() > 1:
             return dates
         return (dates + np.timedelta64(500, "ms")).astype("datetime64[s]")
+
+    @property
+    def is_plant(self) -> bool:
+        return bool(self.units[0][0])
+
+    def mean(self, index: int | None) -> float:
+        """At rest its value, and in a run its mean over the window. NaN if it was not kept."""
+        values = self.values if self.times is None else self.statistics["mean"]
+        return math.nan if index is None else values.get(index, math.nan)
+
+    def typical(self, index: int | None) -> float:
+        """As `mean`, but a stream's concentration is weighted by its flow."""
+        if self.times is None or index is None or not self.catalogue.port_of(index):
+            return self.mean(index)
+        is_per_volume = self.catalogue.variables[index].unit.endswith("/m3")
+        return self.statistics["flow_mean" if is_per_volume else "mean"].get(index, math.nan)
 
     def final(self, column: Column) -> float:
         return float(self.of(column) if self.times is None else self.of(column)[-1])

@@ -14,6 +14,7 @@ from tankcli.case.document import Node
 from tankcli.case.paths import make_label, split_label, tidy_path
 from tankcli.case.quantities import parse_quantity
 from tankcli.case.units import DIMENSIONLESS, parse_unit
+from tankcli.catalogue import Catalogue
 from tankcli.errors import Findings, InputError, choose
 from tankcli.formulas.grammar import STATISTICS
 from tankcli.results import Argument, Column
@@ -118,16 +119,16 @@ def reported_columns(report: list[Node], names: Names, findings: Findings) -> li
     return list({column.label: column for _, column in ranked}.values())
 
 
-def default_columns(names: Names, origins: dict[int, str], freed: Collection[int]) -> list[Column]:
+def default_columns(
+    catalogue: Catalogue, is_dynamic: bool, origins: dict[int, str], freed: Collection[int]
+) -> list[Column]:
     """All that is not a detail. A series leaves out the parameters that were left alone."""
     columns = []
-    for index in names.catalogue.public:
-        variable, origin = names.catalogue.variables[index], origins.get(index)
+    for index in catalogue.public:
+        variable, origin = catalogue.variables[index], origins.get(index)
         origin = "given" if index in freed else origin
-        is_idle = variable.optional or (
-            names.layout.dynamic and variable.constant and origin == "default"
-        )
+        is_idle = variable.optional or (is_dynamic and variable.constant and origin == "default")
         is_wanted = origin in ("given", "formula") or variable.role == "summary"
         if is_wanted or not (variable.guidance.detail or is_idle):
-            columns.append(Column.of(index, variable))
+            columns.append(Column.of(index, variable).for_files)
     return columns

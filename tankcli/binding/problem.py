@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,7 +26,7 @@ from tankcli.binding.posing import check_freedom, check_independence, check_self
 from tankcli.binding.specifications import SpecificationReader
 from tankcli.binding.stopping import read_stop
 from tankcli.binding.summaries import Summary
-from tankcli.case.loader import Case
+from tankcli.case.loader import Case, Source
 from tankcli.case.signals import Signal
 from tankcli.catalogue import Catalogue
 from tankcli.engine.compile.model import Model, model_of, unit_types
@@ -66,6 +66,9 @@ class Problem:
     formulas: dict[str, Written] = field(default_factory=dict)
     bases: list[Path] = field(default_factory=list)
     measured: Measurements | None = None
+    source: Source = field(default_factory=Source)
+    # The inputs that are freed, or that a controller moves.
+    loosened: Collection[int] = ()
 
     @property
     def model(self) -> Model:
@@ -91,6 +94,10 @@ class Problem:
         if variable.relations.yields_to:
             return index in self.request.freed
         return index not in self.origins
+
+    def usual_columns(self) -> list[Column]:
+        """What is reported without a `report`."""
+        return default_columns(self.catalogue, self.layout.dynamic, self.origins, self.loosened)
 
     def headlines(self) -> list[tuple[str, str, list[int]]]:
         found, variables = [], self.catalogue.variables
@@ -213,7 +220,7 @@ def _bind(case: Case, strict: bool, tabled: Mapping[str, Location]) -> Problem:
         specs,
         initial,
         timing,
-        [column.for_files for column in columns or default_columns(names, origins, freed | moved)],
+        [column.for_files for column in columns],
         bool(columns),
         origins,
         counts,
@@ -225,7 +232,10 @@ def _bind(case: Case, strict: bool, tabled: Mapping[str, Location]) -> Problem:
         limits,
         additions.written,
         case.bases,
+        source=case.source,
+        loosened=freed | moved,
     )
+    problem.columns = problem.columns or problem.usual_columns()
     if "measured" in case.sections:
         _add_measured(problem, case, inputs, strict)
     return problem

@@ -231,8 +231,12 @@ def parse_document(text: str, source: str) -> Node:
         raise InputError("the file has characters that are not text", Location(source)) from error
 
 
-def read_document(path: Path) -> Node:
-    return parse_document(read_text(path, MOST_BYTES), str(path))
+def read_document(path: Path, texts: dict[str, str] | None = None) -> Node:
+    """`texts` gains the file's text, which a pipe or a later edit would not give again."""
+    text = read_text(path, MOST_BYTES)
+    if texts is not None:
+        texts[str(path)] = text
+    return parse_document(text, str(path))
 
 
 def from_python(value: object, where: Location, depth: int = 0) -> Node:

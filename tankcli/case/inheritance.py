@@ -27,7 +27,7 @@ def _base_of(root: Node) -> Node | None:
     return entries[key] if key and entries[key].value is not None else None
 
 
-def with_bases(root: Node, path: Path | None) -> list[Node]:
+def with_bases(root: Node, path: Path | None, texts: dict[str, str] | None = None) -> list[Node]:
     """The documents that make up a case, from its furthest base to its own."""
     chain, seen = [root], [path] if path else []
     while node := _base_of(chain[0]):
@@ -44,7 +44,7 @@ def with_bases(root: Node, path: Path | None) -> list[Node]:
         if len(chain) > MOST_BASES:
             raise InputError(f"extends goes over the limit of {MOST_BASES} bases deep", node.where)
         seen.append(base)
-        chain.insert(0, read_document(base))
+        chain.insert(0, read_document(base, texts))
     return chain
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from tankcli.case.document import Node, from_python, read_document
 from tankcli.case.inheritance import merged, named_file, table_section, with_bases
@@ -60,6 +61,16 @@ class UnitEntry:
     config: list[Assignment]
 
 
+class Source(NamedTuple):
+    """A case as the user wrote it, for a report to quote."""
+
+    description: str = ""
+    # By file name: its own text, and then its bases'.
+    texts: Mapping[str, str] = {}
+    # The options that changed it.
+    changes: Sequence[str] = ()
+
+
 @dataclass
 class Case:
     name: str
@@ -80,8 +91,14 @@ class Case:
     # The files that it extends, the nearest first.
     bases: list[Path] = field(default_factory=list)
     sections: dict[str, dict[str, Node]] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)
+    changes: tuple[str, ...] = ()
     # Kept for later, so that they are reported along with the mistakes in the values.
     errors: list[Diagnostic] = field(default_factory=list)
+
+    @property
+    def source(self) -> Source:
+        return Source(self.description, self.texts, self.changes)
 
     def file(self, node: Node) -> Path:
         return named_file(node)
@@ -272,13 +289,15 @@ class _Layer:
 
 def load_case(source: Path | str | Mapping[str, object]) -> Case:
     """Raises only where nothing further can be read. Other mistakes are left in `errors`."""
+    texts: dict[str, str] = {}
     if isinstance(source, Mapping):
         root = from_python(source, Location("case"))
         case = Case("case", root.where)
     else:
-        root = read_document(Path(source))
+        root = read_document(Path(source), texts)
         case = Case(Path(source).stem, root.where, Path(source))
-    findings, chain = Findings(), with_bases(root, case.path)
+    findings, chain = Findings(), with_bases(root, case.path, texts)
+    case.texts = texts
     case.bases = [Path(base.where.source) for base in reversed(chain[:-1])]
     for layer, document in enumerate(chain, start=1 - len(chain)):
         _Layer(case, findings, layer, has_base=document is not chain[0]).read(document)

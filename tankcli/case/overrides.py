@@ -165,5 +165,10 @@ def with_overrides(case: Case, overrides: Overrides) -> Case:
         edited.report = [
             from_python(text, Location("--report", text=text)) for text in overrides.report
         ]
+    edited.changes += (
+        *(f"--unset {path}" for path in overrides.unset),
+        *(f"--free {path}" for path in overrides.free),
+        *(f"--set {path}={value}" for path, value in overrides.set),
+    )
     edited.errors += findings.errors
     return edited

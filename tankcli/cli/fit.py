@@ -9,7 +9,7 @@ import click
 
 from tankcli.cli.messages import before_output, complain, note
 from tankcli.cli.options import PATH, Destination, case_options, output_options, overrides_from
-from tankcli.cli.run import deliver
+from tankcli.cli.run import deliver, kept_for
 from tankcli.status import Status
 
 
@@ -35,15 +35,17 @@ def fit(case: Path, **options: Any) -> int:
     vary = [split_setting(text, "--vary") for text in options["vary"]]
     edited = with_overrides(load_case(case), overrides_from(options))
     calibration = read_fit(edited, vary, options["strict"])
-    destination.spare(files := calibration.space.problem.files)
+    problem = calibration.space.problem
+    destination.spare(problem.files)
+    also = kept_for(destination, problem)
     if target:
-        check_target(target, edited, [*files, destination.path, destination.plot])
+        check_target(target, edited, [*problem.files, destination.path, destination.plot])
     fitted = estimate(calibration)
-    result = solve_fitted(fitted, strict=options["strict"])
+    result = solve_fitted(fitted, also, options["strict"])
     before_output()
     if target and fitted.status == Status.OK:
         save_fitted(target, edited, fitted)
-    deliver(result, destination)
+    deliver(result, problem, destination)
     if target and fitted.status == Status.OK:
         note(f"saved {target}")
     elif target:

@@ -74,10 +74,7 @@ def describe(subject: str | None, **options: Any) -> None:
         parts = list(description(subject, _choice(subject or "", options)))
     page = Page()
     for part in parts:
-        if isinstance(part, str):
-            page.text(part)
-        else:
-            page.grid(part)
+        page.part(part)
 
 
 @click.command()

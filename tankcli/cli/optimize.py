@@ -11,7 +11,7 @@ import click
 from tankcli.cli import INTERRUPTED
 from tankcli.cli.messages import before_output, complain, note, print_complaint
 from tankcli.cli.options import PATH, Destination, case_options, output_options, overrides_from
-from tankcli.cli.run import deliver
+from tankcli.cli.run import deliver, kept_for
 from tankcli.status import Status
 from tankcli.study import interrupts
 
@@ -78,21 +78,23 @@ def optimize(case: Path, **options: Any) -> int:
 
     destination, target = Destination.of(options, [case]), options["save"]
     study = _read(case, options)
-    destination.spare(files := study.space.problem.files)
+    problem = study.space.problem
+    destination.spare(problem.files)
+    also = kept_for(destination, problem)
     if target:
-        check_target(target, study.case, [*files, destination.path, destination.plot])
+        check_target(target, study.case, [*problem.files, destination.path, destination.plot])
     optimization = Optimization(study, options["jobs"])
     before_output()
     try:
         with interrupts.watched():
-            result = optimization.run(options["strict"])
+            result = optimization.run(options["strict"], also)
     except (KeyboardInterrupt, WorkerLost) as stop:
         print_complaint("error", f"{str(stop) or 'interrupted'}; no file was written")
         _show_best_so_far(optimization, destination)
         return Status.FAILED.exit_code if isinstance(stop, WorkerLost) else INTERRUPTED
     if target and result.status == Status.OK:
         optimization.save(target)
-    deliver(result, destination)
+    deliver(result, problem, destination)
     if target and result.status == Status.OK:
         note(f"saved {target}")
     elif target:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,11 +17,19 @@ from tankcli.errors import InputError, join_words
 
 if TYPE_CHECKING:
     from tankcli.case.overrides import Overrides
-    from tankcli.report.render.terminal import Page
+    from tankcli.report.model import Report
+    from tankcli.report.pictures import Chart
 
 PATH = click.Path(path_type=Path, readable=False)
 WHAT_A_CASE_IS = "a case is a .yaml file with a unit or units key"
-_FORMATS = {".csv": "csv", ".json": "json", ".txt": "table"}
+_FORMATS = {
+    ".csv": "csv",
+    ".json": "json",
+    ".txt": "table",
+    ".html": "html",
+    ".htm": "html",
+    ".xlsx": "xlsx",
+}
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
@@ -87,7 +94,7 @@ output_options = together(
     click.option(
         "--format",
         "format_",
-        type=click.Choice(["table", "csv", "json"], case_sensitive=False),
+        type=click.Choice(["table", "csv", "json", "html", "xlsx"], case_sensitive=False),
         help="Table, unless the extension of -o says otherwise.",
     ),
     click.option(
@@ -95,7 +102,7 @@ output_options = together(
         "--output",
         type=PATH,
         metavar="FILE",
-        help="Write the results to a .csv, .json or .txt file.",
+        help="Write a report to .html or .xlsx, or the results to .csv, .json or .txt.",
     ),
     click.option(
         "--plot", type=PATH, metavar="FILE", help="Draw the results to a .png, .svg or .pdf file."
@@ -176,8 +183,11 @@ class Destination:
             by_suffix = "csv"
         if not (format_ := options["format_"] or by_suffix):
             raise InputError(
-                f"cannot tell the format of {path}; end it in .csv, .json or .txt, or give --format"
+                f"cannot tell the format of {path}; end it in .html, .xlsx, .csv, .json or .txt, "
+                "or give --format"
             )
+        if format_ == "xlsx" and not path:
+            raise InputError("a workbook needs a file; add -o FILE.xlsx")
         return cls(path, format_, plot)
 
     def spare(self, inputs: Iterable[Path]) -> None:
@@ -195,12 +205,41 @@ class Destination:
         else:
             sys.stdout.write(text)
 
-    @contextmanager
-    def page(self) -> Iterator[Page]:
-        from tankcli.report.render.terminal import Page
+    @property
+    def is_document(self) -> bool:
+        """Whether it takes a full report."""
+        return self.format in ("html", "xlsx")
 
+    def require_room(self, rows: int, columns: int) -> None:
+        """Refuses what is too large for the format, before any time is spent on solving it."""
+        if self.format == "xlsx":
+            from tankcli.report.render.workbook import require_room
+
+            require_room(rows, columns)
+
+    def show(self, reports: Sequence[Report]) -> None:
         before_output()
-        buffer = io.StringIO() if self.path and self.format == "table" else None
-        yield Page(buffer)
-        if buffer:
-            self.write(buffer.getvalue())
+        if self.format == "html":
+            from tankcli.report.render.html import page_of
+
+            self.write(page_of(reports))
+        elif self.format == "xlsx":
+            from tankcli.report.render.workbook import write_workbook
+
+            assert self.path is not None
+            write_workbook(reports, self.path)
+        else:
+            from tankcli.report.render.terminal import Page
+
+            buffer = io.StringIO() if self.path else None
+            page = Page(buffer)
+            for report in reports:
+                page.report(report)
+            if buffer:
+                self.write(buffer.getvalue())
+
+    def draw(self, title: str, chart: Chart) -> None:
+        from tankcli.report.render.plots import save_chart
+
+        assert self.plot is not None
+        save_chart(title, chart, self.plot)

@@ -25,6 +25,7 @@ from tankcli.status import Status
 
 if TYPE_CHECKING:
     from tankcli.binding.problem import Problem
+    from tankcli.case.loader import Case
     from tankcli.case.overrides import Overrides
     from tankcli.results import Result
 
@@ -41,21 +42,36 @@ def _announce(result: Result) -> None:
         complain("error", f"{result.name}: {result.status}: {result.message}")
 
 
-def _write(results: list[Result], destination: Destination) -> None:
-    if destination.format == "table":
-        from tankcli.report.content.run import show_result, show_summary
+def kept_for(destination: Destination, problem: Problem) -> list[int]:
+    """What a run must keep besides its reported results. Refuses a run that is too long."""
+    if problem.timing is None or not (destination.is_document or destination.plot):
+        return []
+    from tankcli.report.content.document import needed_by_chart, needed_by_report
 
-        with destination.page() as page:
-            for result in results:
-                show_result(page, result)
-            if len(results) > 1:
-                show_summary(page, results)
+    if not problem.timing.stop_when:
+        destination.require_room(len(problem.timing.outputs()), len(problem.columns) + 2)
+    return (needed_by_report if destination.is_document else needed_by_chart)(problem)
+
+
+def _write(results: list[Result], problems: list[Problem | None], destination: Destination) -> None:
+    if destination.is_document:
+        from tankcli.report.content.document import full_reports
+
+        destination.show(full_reports(results, problems))
+    elif destination.format == "table" and len(results) > 1:
+        from tankcli.report.content.comparison import batch_reports
+
+        destination.show(batch_reports(results))
+    elif destination.format == "table":
+        from tankcli.report.content.run import run_report
+
+        destination.show([run_report(x) for x in results if x.solution or x.measured or x.fit])
     elif destination.format == "csv":
         from tankcli.report.delimited import results_csv
 
         destination.write(results_csv(results))
         if limited := [result for result in results if result.limits]:
-            from tankcli.report.content.run import broken_limits
+            from tankcli.report.content.limits import broken_limits
 
             remark([], [text for result in limited for text in broken_limits(result)])
         if measured := [result for result in results if result.measured]:
@@ -68,15 +84,33 @@ def _write(results: list[Result], destination: Destination) -> None:
         destination.write(results_json(results))
 
 
-def deliver(result: Result, destination: Destination) -> None:
+def _plot(result: Result, problem: Problem | None, destination: Destination) -> None:
+    if destination.plot and result.solution and problem:
+        from tankcli.report.charts.run import run_chart
+
+        title = result.name if result.status == Status.OK else f"{result.name}: {result.message}"
+        destination.draw(title, run_chart(result, problem))
+
+
+def deliver(result: Result, problem: Problem, destination: Destination) -> None:
     """All that `run` says and writes of one result, for the studies that end in one."""
     _announce(result)
-    if destination.plot and result.solution:
-        from tankcli.report.render.plots import plot_result
-
-        plot_result(result, destination.plot)
+    _plot(result, problem, destination)
     with locked(destination.path, _WAIT_FOR_FILE_SECONDS):
-        _write([result], destination)
+        _write([result], [problem], destination)
+
+
+def own_result(case: Case) -> tuple[Problem, Result] | None:
+    """For a study's report: the case at its own values. None if it leaves some to the study."""
+    from tankcli.binding.problem import bind
+    from tankcli.report.content.document import needed_by_report
+    from tankcli.study.run import solve
+
+    try:
+        problem = bind(case)
+        return problem, solve(problem, needed_by_report(problem))
+    except InputError:
+        return None
 
 
 @click.command()
@@ -85,7 +119,7 @@ def deliver(result: Result, destination: Destination) -> None:
 @output_options
 def run(cases: tuple[Path, ...], **options: Any) -> int:
     """Solve cases and report their results."""
-    from tankcli.results import tally
+    from tankcli.results import Result, tally
     from tankcli.study.run import prepare, run_prepared, tell_apart
 
     paths, overrides = cases_in(cases), overrides_from(options)
@@ -96,22 +130,21 @@ def run(cases: tuple[Path, ...], **options: Any) -> int:
     for path in paths:
         prepared.append(prepare(path, overrides, options["strict"]))
         before_output()
-    destination.spare(file for each in prepared for file in getattr(each, "files", ()))
+    problems = [None if isinstance(each, Result) else each for each in prepared]
+    destination.spare(file for problem in filter(None, problems) for file in problem.files)
+    kept = [kept_for(destination, problem) if problem else [] for problem in problems]
     tell_apart(prepared, paths)
     results = []
-    for each in prepared:
-        results.append(run_prepared(each, options["strict"]))
+    for each, also in zip(prepared, kept, strict=True):
+        results.append(run_prepared(each, options["strict"], also))
         _announce(results[-1])
-    if destination.plot and results[0].solution:
-        from tankcli.report.render.plots import plot_result
-
-        plot_result(results[0], destination.plot)
+    _plot(results[0], problems[0], destination)
     # A mistake in the input must not cost the user the results of an earlier run.
     if any(result.status != Status.INVALID for result in results) or not (
         destination.path and destination.path.is_file()
     ):
         with locked(destination.path, _WAIT_FOR_FILE_SECONDS):
-            _write(results, destination)
+            _write(results, problems, destination)
     if len(results) > 1 and (destination.path or destination.format != "table"):
         note(tally(Counter(result.status for result in results), "case"))
     return max(Status(result.status).exit_code for result in results)
@@ -133,6 +166,7 @@ def _checked(path: Path, overrides: Overrides, strict: bool) -> Problem:
 @case_options
 def check(cases: tuple[Path, ...], **options: Any) -> int:
     """Validate cases and count their degrees of freedom, without solving."""
+    from tankcli.report.model import Mark
     from tankcli.report.render.terminal import Page
     from tankcli.results import tally
     from tankcli.study.checking import freedom_grids, freedom_line
@@ -150,7 +184,7 @@ def check(cases: tuple[Path, ...], **options: Any) -> int:
         statuses[Status.OK] += 1
         before_output()
         remark(problem.warnings, problem.notes)
-        page.heading(problem.name, Status.OK, freedom_line(problem))
+        page.heading(problem.name, Mark(Status.OK.value, is_good=True), freedom_line(problem))
         for grid in freedom_grids(problem) if len(paths) == 1 else ():
             page.grid(grid)
     if len(paths) > 1:

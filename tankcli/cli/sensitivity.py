@@ -11,15 +11,19 @@ import click
 from tankcli.cli.locking import locked
 from tankcli.cli.messages import before_output, complain, remark
 from tankcli.cli.options import PATH, Destination, case_options, output_options, overrides_from
+from tankcli.cli.run import own_result
 from tankcli.cli.sweep import progress_bar, worker_options
 from tankcli.status import Status
 
 if TYPE_CHECKING:
+    from tankcli.binding.problem import Problem
     from tankcli.case.loader import Case
     from tankcli.ranking import Ranking
 
 
-def _ranking(case: Case, destination: Destination, options: dict[str, Any]) -> Ranking:
+def _ranking(
+    case: Case, destination: Destination, options: dict[str, Any]
+) -> tuple[Ranking, Problem]:
     from tankcli.case.overrides import split_setting
     from tankcli.study.sensitivity.choosing import is_global
 
@@ -30,7 +34,7 @@ def _ranking(case: Case, destination: Destination, options: dict[str, Any]) -> R
 
         problem = bind(case, strict)
         destination.spare(problem.files)
-        return rank_locally(problem, strict)
+        return rank_locally(problem, strict), problem
 
     from tankcli.study.sensitivity.sobol import rank_globally, read_sobol
     from tankcli.study.sweep.workers import solve_chunks
@@ -39,20 +43,27 @@ def _ranking(case: Case, destination: Destination, options: dict[str, Any]) -> R
     destination.spare(sweep.files)
     chunks = solve_chunks(sweep, jobs=options["jobs"], scheduler=options["scheduler"])
     with progress_bar(sweep.design.size, 0, not options["verbose"]) as advance, closing(chunks):
-        return rank_globally(sweep, chunks, advance)
+        return rank_globally(sweep, chunks, advance), sweep.job.problems[0]
 
 
-def _write(ranking: Ranking, destination: Destination) -> None:
-    from tankcli.report.content.sensitivity import ranking_csv, ranking_json, show_ranking
-
+def _write(case: Case, ranking: Ranking, problem: Problem, destination: Destination) -> None:
     if destination.plot and ranking.shown:
-        from tankcli.report.render.plots import plot_ranking
+        from tankcli.report.charts.ranking import ranking_chart
 
-        plot_ranking(ranking, destination.plot)
-    if destination.format == "table":
-        with destination.page() as page:
-            show_ranking(page, ranking)
+        destination.draw(ranking.name, ranking_chart(ranking))
+    if destination.is_document:
+        from tankcli.report.content.studies import full_ranking_report
+
+        problem, base = own_result(case) or (problem, None)
+        destination.show([full_ranking_report(ranking, problem, base)])
+    elif destination.format == "table":
+        from tankcli.report.content.sensitivity import ranking_report
+
+        is_empty = ranking.status.exit_code and not ranking.results
+        destination.show([] if is_empty else [ranking_report(ranking)])
     else:
+        from tankcli.report.ranking_files import ranking_csv, ranking_json
+
         destination.write((ranking_csv if destination.format == "csv" else ranking_json)(ranking))
 
 
@@ -91,10 +102,9 @@ def sensitivity(case: Path, **options: Any) -> int:
 
     destination = Destination.of(options, [case])
     with locked(destination.path):
+        edited = with_overrides(load_case(case), overrides_from(options))
         try:
-            ranking = _ranking(
-                with_overrides(load_case(case), overrides_from(options)), destination, options
-            )
+            ranking, problem = _ranking(edited, destination, options)
         except WorkerLost as lost:
             complain("error", str(lost))
             return Status.FAILED.exit_code
@@ -102,5 +112,5 @@ def sensitivity(case: Path, **options: Any) -> int:
         remark(ranking.warnings, ranking.notes)
         if ranking.status != Status.OK:
             complain("error", f"{ranking.name}: {ranking.status}: {ranking.message}")
-        _write(ranking, destination)
+        _write(edited, ranking, problem, destination)
     return ranking.status.exit_code

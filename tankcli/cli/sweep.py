@@ -6,7 +6,6 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,16 +23,19 @@ from tankcli.cli.options import (
     overrides_from,
     together,
 )
+from tankcli.cli.run import own_result
 from tankcli.status import Status
 from tankcli.study import interrupts
 
 if TYPE_CHECKING:
-    from tankcli.report.content.sweep import SweepSummary
+    from tankcli.case.loader import Case
+    from tankcli.report.content.sweep_tally import SweepTally
+    from tankcli.report.model import Report
+    from tankcli.report.pictures import Chart
     from tankcli.results import Rows
     from tankcli.study.sweep.job import Sweep
     from tankcli.study.sweep.output import Sink
 
-_MOST_PLOTTED = 6
 worker_options = together(
     click.option(
         "--jobs",
@@ -100,65 +102,68 @@ def _solve(study: Sweep, sink: Sink, options: dict[str, Any], keep: Callable[[Ro
     return 0
 
 
-def _plot(study: Sweep, summary: SweepSummary, rows: Rows, path: Path) -> None:
-    from tankcli.report.render.plots import plot_sweep
+def _chart(study: Sweep, tally: SweepTally) -> Chart:
+    from tankcli.report.charts.sweep import sweep_chart
 
-    job, problem = study.job, study.job.problems[0]
-    headlines = {
-        problem.catalogue.variables[i].path
-        for _, _, indices in problem.headlines()
-        for i in indices
-    }
-    limited = {limit.column.name for limit in problem.limits}
-    shown = summary.moving()
-    if not problem.is_selected:
-        names = [column.name for column in job.columns]
-        shown.sort(key=lambda n: (names[n] not in limited, names[n] not in headlines))
-    results = [(job.columns[n], rows.results[n]) for n in shown[:_MOST_PLOTTED]]
     is_grid = all(axis.kind == "grid" for axis in study.design.axes)
-    factors = list(zip(job.factors, rows.points, strict=True))
-    plot_sweep(job.name, factors, results, is_grid, path, problem.limits)
+    return sweep_chart(tally, study.job.problems[0], is_grid)
 
 
-def _carry_out(study: Sweep, destination: Destination, options: dict[str, Any]) -> int:
-    from tankcli.report.content.sweep import SweepSummary
-    from tankcli.results import Rows
+def _full_report(
+    case: Case, study: Sweep, tally: SweepTally, warnings: list[str], notes: list[str]
+) -> Report:
+    from tankcli.report.content.studies import full_sweep_report
+    from tankcli.study.sweep.remarks import notes_of
+
+    problem, base = own_result(case) or (study.job.problems[0], None)
+    warnings, notes = [*map(str, study.warnings), *warnings], [*map(str, notes_of(study)), *notes]
+    return full_sweep_report(tally, _chart(study, tally), problem, base, warnings, notes)
+
+
+def _carry_out(case: Case, study: Sweep, destination: Destination, options: dict[str, Any]) -> int:
+    from tankcli.report.content.sweep_tally import MOST_ROWS_SHOWN, SweepTally
     from tankcli.study.sweep.output import sink_for
     from tankcli.study.sweep.remarks import Remarks
 
-    job, is_sampled = study.job, any(axis.kind == "samples" for axis in study.design.axes)
-    has_spread = is_sampled and destination.format == "table"
-    summary = SweepSummary(job.name, job.factors, job.columns, study.design.size, has_spread)
+    job, size = study.job, study.design.size
+    destination.require_room(size, len(job.factors) + len(job.columns) + 3)
+    is_for_people = destination.format == "table" or destination.is_document
+    tally = SweepTally(
+        job.factors,
+        job.columns,
+        size,
+        keeps_rows=bool(size <= MOST_ROWS_SHOWN or destination.is_document or destination.plot),
+        has_spread=is_for_people and any(axis.kind == "samples" for axis in study.design.axes),
+    )
     warnings, notes = Remarks(), Remarks()
-    plotted: list[Rows] = []
 
     def keep(rows: Rows) -> None:
-        summary.add(rows)
+        tally.add(rows)
         warnings.add(rows.warnings)
         notes.add(rows.notes)
-        if destination.plot:
-            plotted.append(replace(rows, text="", warnings=[], notes=[]))
 
     sink = sink_for(study, destination.path, destination.format)
     cut_short = _solve(study, sink, options, keep)
     remark(warnings.texts(), notes.texts())
     if cut_short:
         return cut_short
-    is_all_invalid = set(summary.statuses) == {Status.INVALID}
+    is_all_invalid = set(tally.statuses) == {Status.INVALID}
     if destination.plot and not (is_all_invalid and destination.plot.exists()):
-        _plot(study, summary, Rows.joined(plotted), destination.plot)
+        destination.draw(job.name, _chart(study, tally))
+    headline = f"{job.name}: {tally.outcome()}"
     if sink.spares_file:
-        note(f"{summary.headline()}; {destination.path} is left as it was")
+        note(f"{headline}; {destination.path} is left as it was")
     elif destination.format == "table":
-        with destination.page() as page:
-            summary.show(page)
-    elif destination.path:
-        note(f"{summary.headline()}; written to {destination.path}")
+        from tankcli.report.content.sweep import sweep_report
+
+        destination.show([sweep_report(job.name, tally, job.problems[0])])
     else:
-        note(summary.headline())
-    for fault in summary.faults:
+        if destination.is_document:
+            destination.show([_full_report(case, study, tally, warnings.texts(), notes.texts())])
+        note(f"{headline}; written to {destination.path}" if destination.path else headline)
+    for fault in tally.faults:
         complain("error", fault)
-    return Status.FAILED.exit_code if summary.faults else 0
+    return Status.FAILED.exit_code if tally.faults else 0
 
 
 @click.command()
@@ -199,11 +204,10 @@ def sweep(case: Path, **options: Any) -> int:
     vary = [split_setting(text, "--vary") for text in options["vary"]]
     chosen = SweepOptions(vary, options["points"], options["samples"], options["seed"])
     with locked(destination.path):
-        study = read_sweep(
-            with_overrides(load_case(case), overrides_from(options)), chosen, options["strict"]
-        )
+        edited = with_overrides(load_case(case), overrides_from(options))
+        study = read_sweep(edited, chosen, options["strict"])
         destination.spare(study.files)
         remark(study.warnings, notes_of(study))
         if labels := [f.label for f in study.job.factors if not (f.column or f.setting)]:
             note(f"carried through as labels, with no effect: {', '.join(labels)}")
-        return _carry_out(study, destination, options)
+        return _carry_out(edited, study, destination, options)

@@ -15,7 +15,7 @@ from tankcli.engine.compile.model import unit_types
 from tankcli.layout import Option, UnitType
 from tankcli.models.kinetics.model import KineticModel
 from tankcli.report.content.costs import is_of_costs
-from tankcli.report.render.terminal import Grid, number
+from tankcli.report.model import Grid, number
 from tankcli.variable import Variable
 
 

@@ -17,7 +17,7 @@ from tankcli.errors import choose
 from tankcli.layout import SOLUTES, WATER, Package
 from tankcli.models.kinetics.lab import LabRule
 from tankcli.models.kinetics.library import kinetic_model
-from tankcli.report.render.terminal import Grid, number
+from tankcli.report.model import Grid, number
 
 _WITHOUT_KINETICS = {
     WATER: "Pure water by IAPWS-95, subcooled, saturated or wet, from the triple point to 20 MPa.",

@@ -135,6 +135,10 @@ def _declare(layout: Layout, topology: Topology, built: dict[str, Unit]) -> Decl
     clarifying = {name: unit.clarified_outlets for name, unit in built.items()}
     solids = {path: state.solids_flow() for path, state in streams.items()}
     sludge = totals.Sludge(topology, solids, products, tanks, clarifying)
+    clarified = {*products} - {*sludge.waste()}
+    manifest.declared.ports[:] = [
+        Port(port.path, port.kind, port.path in clarified) for port in manifest.declared.ports
+    ]
     if layout.is_plant:
         totals.declare_plant_totals(manifest, boundary, sludge)
     if layout.costing:

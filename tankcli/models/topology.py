@@ -9,6 +9,9 @@ import networkx
 
 from tankcli.errors import InputError, join_words
 
+# Stands upstream of every feed. No unit can have this name.
+_SOURCE = "*"
+
 
 def owner(port: str) -> str:
     return port.rpartition(".")[0]
@@ -47,6 +50,13 @@ class Topology:
             if distance[owner(source)] >= distance[owner(target)]
             and networkx.has_path(graph, owner(target), owner(source))
         }
+
+    def in_flow_order(self) -> list[str]:
+        """The units, so that only a recycle leads back: depth first, in the order of `inlets`."""
+        listed = {unit: n for n, unit in enumerate(dict.fromkeys(map(owner, self.inlets)))}
+        links = [(_SOURCE, owner(feed)) for feed in self.feeds()] + list(self._graph().edges)
+        graph = networkx.DiGraph(sorted(links, key=lambda link: listed[link[1]]))
+        return list(networkx.dfs_postorder_nodes(graph, _SOURCE))[-2::-1]
 
     def downstream(self, units: Iterable[str]) -> set[str]:
         """These units, and all that their outlets reach."""

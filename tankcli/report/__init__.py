@@ -1,1 +1,1 @@
-"""Results as terminal tables, CSV, JSON, JUnit and plots."""
+"""Results for people, as one model of a report that several renderers draw, and as data files."""

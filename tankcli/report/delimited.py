@@ -99,7 +99,7 @@ def _steady(results: Sequence[Result]) -> str:
     return "".join(parts)
 
 
-def date_texts(solution: Solution) -> list[str]:
+def _date_texts(solution: Solution) -> list[str]:
     """Written with a space, which spreadsheets read as a date."""
     return [text.replace("T", " ") for text in np.datetime_as_string(solution.dates()).tolist()]
 
@@ -122,7 +122,7 @@ def _series(results: Sequence[Result]) -> str:
         blank = np.full(len(times), np.nan)
         columns: list[Any] = [times / size, *names, *(own.get(label, blank) for label in labels)]
         if last:
-            columns.append(date_texts(solution) if solution and solution.origin else blank)
+            columns.append(_date_texts(solution) if solution and solution.origin else blank)
         for first in range(0, len(times), _ROWS_AT_ONCE):
             parts.append(_lines([column[first : first + _ROWS_AT_ONCE] for column in columns]))
     return "".join(parts)

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tankcli.report.content.calibration import calibration_entries
-from tankcli.report.content.optimum import optimum_entries
 from tankcli.results import (
     LIMITS_LABEL,
     STATISTICS,
@@ -83,7 +81,12 @@ def _case(result: Result) -> dict[str, Any]:
         if solution.limits:
             case["limits"] = list(map(_limit, result.limits))
             case[LIMITS_LABEL] = result.limits_met
-    return case | calibration_entries(result) | optimum_entries(result)
+    if result.measured or result.optimum:
+        # Imported here, so that a plain run or a sweep does not wait for it.
+        from tankcli.report.study_entries import calibration_entries, optimum_entries
+
+        case |= calibration_entries(result) | optimum_entries(result)
+    return case
 
 
 def results_json(results: Sequence[Result]) -> str:

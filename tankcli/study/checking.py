@@ -15,8 +15,8 @@ from tankcli.case.overrides import Overrides, with_overrides
 from tankcli.case.signals import Signal
 from tankcli.engine.dynamic.schedule import show_time
 from tankcli.errors import Location, count_of, join_words
-from tankcli.report.content.run import short_name
-from tankcli.report.render.terminal import Grid, number
+from tankcli.report.model import Grid, number
+from tankcli.report.names import short_name
 from tankcli.study.fit.reading import check_fit
 from tankcli.study.optimize.reading import check_study
 from tankcli.variable import Variable

@@ -32,6 +32,7 @@ def solve(
         problem.origins,
         headlines,
         limits=problem.limits,
+        formulas=_formula_texts(problem),
     )
     if problem.timing is None:
         outcomes = solve_for(problem, inputs_of(problem))
@@ -68,6 +69,12 @@ def solve(
     if run.status == Status.OK:
         _add_remarks(result, remarks_in_time(problem, run), strict)
     return result
+
+
+def _formula_texts(problem: Problem) -> dict[str, str]:
+    variables = problem.catalogue.variables
+    given = {variables[i].path: each.formula for i, each in problem.specs.items() if each.formula}
+    return {path: " ".join(each.text.split()) for path, each in (given | problem.formulas).items()}
 
 
 def _result(problem: Problem, status: str, message: str) -> Result:
@@ -110,11 +117,11 @@ def prepare(path: Path, overrides: Overrides, strict: bool) -> Problem | Result:
         return refusal(name, error)
 
 
-def run_prepared(prepared: Problem | Result, strict: bool) -> Result:
+def run_prepared(prepared: Problem | Result, strict: bool, also: Iterable[int] = ()) -> Result:
     if isinstance(prepared, Result):
         return prepared
     try:
-        return solve(prepared, strict=strict)
+        return solve(prepared, also, strict)
     except InputError as error:
         return refusal(prepared.name, error)
 

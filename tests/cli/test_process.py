@@ -90,7 +90,7 @@ runpy.run_module("tankcli", run_name="__main__")
 """
 
 
-@pytest.mark.parametrize("module", ["click", "numpy", "casadi", "rich.console"])
+@pytest.mark.parametrize("module", ["click", "numpy", "casadi", "tankcli.report.render.terminal"])
 def test_an_interrupt_during_the_imports_is_quiet(module):
     process = start([sys.executable, "-c", INTERRUPT_AT_IMPORT, module, *RUN[len(COMMAND) :]])
     assert (process.communicate(), process.returncode) == (("", ""), 130)

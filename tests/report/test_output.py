@@ -95,7 +95,7 @@ def test_output_files_follow_their_extension_and_survive_bad_input(tmp_path):
     [
         ("no/out.csv", "does not exist"),
         (".", "is a folder"),
-        ("out.xlsx", "cannot tell the format"),
+        ("out.ods", "cannot tell the format"),
     ],
 )
 def test_a_bad_output_path_is_refused(target, cause, tmp_path):

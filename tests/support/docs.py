@@ -16,7 +16,7 @@ from tankcli.case.keys import CASE_KEYS, CONTROLLER_KEYS, CONTROLLERS, SECTION_K
 from tankcli.describe import reference
 from tankcli.describe.template import Choice, checked_names
 from tankcli.engine.compile.model import unit_types
-from tankcli.report.render.terminal import Grid
+from tankcli.report.model import Grid
 from tankcli.study.regression.corrections import CORRECTIONS
 from tests.support.cli import ROOT, cli
 

@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tankcli.case.tables.dates import DAY, possible_orders, read_clock, read_date, split_stamp
+from tankcli.case.tables.dates import (
+    DAY,
+    EPOCH,
+    is_moment,
+    possible_orders,
+    read_clock,
+    read_date,
+    split_stamp,
+)
 from tankcli.case.tables.numbers import Floats
 from tankcli.errors import InputError
 
@@ -72,3 +82,15 @@ def read_stamps(texts: Iterable[str], order: str, in_minutes: bool) -> Stamps:
         readings[each] = days[codes[:, 0]] + since_midnight - ahead
     seconds, open_date = _best_reading(readings, example)
     return Stamps(seconds, ahead, has_dates=True, open_date=open_date)
+
+
+def as_dates(labels: Sequence[str]) -> NDArray[np.datetime64] | None:
+    """Labels as local dates, if each is a date with a whole year and only one reading."""
+    days = {split_stamp(label)[0] for label in labels}
+    if not all(map(is_moment, labels)) or not all(re.search(r"\b\d{4}\b", day) for day in days):
+        return None
+    readings = [read_stamps(labels, order, in_minutes=False) for order in ("dmy", "mdy")]
+    local = [each.seconds + each.ahead for each in readings if np.isfinite(each.seconds).all()]
+    if not local or not np.array_equal(local[0], local[-1]):
+        return None
+    return np.datetime64(EPOCH, "ms") + np.round(1e3 * local[0]).astype("timedelta64[ms]")

@@ -1,42 +1,55 @@
-"""Tornadoes and Sobol's indices on the panels of a plot."""
+"""Tornadoes, and the bars of Sobol's indices."""
 
 from __future__ import annotations
 
-from typing import Any
+import math
 
-import numpy as np
-
-from tankcli.ranking import Influences
-from tankcli.report.content.run import short_name
+from tankcli.case.unit_systems import with_counterparts
+from tankcli.ranking import Influences, Ranking
+from tankcli.report.charts.in_time import MOST_PANELS
 from tankcli.report.content.sensitivity import MOST_INPUTS_SHOWN, leading, title_of
+from tankcli.report.names import short_name
+from tankcli.report.pictures import Axis, Bars, BarSet, Chart
 
 
-def _name_rows(panel: Any, each: Influences, inputs: list[str]) -> None:
-    panel.set_yticks(range(len(inputs)), list(map(short_name, inputs)))
-    panel.set_ylim(max(len(inputs), 1) - 0.5, -0.5)
-    panel.set_title(title_of(each), fontsize=9, loc="right")
-    panel.axvline(0, color="black", linewidth=0.8)
+def _tornado(each: Influences) -> Bars:
+    slopes = [slope for slope in leading(each) if math.isfinite(slope.elasticity)]
+    sets = [
+        BarSet("input 1 % higher", [slope.elasticity for slope in slopes], 0),
+        BarSet("input 1 % lower", [-slope.elasticity for slope in slopes], 1),
+    ]
+    names, axis = [short_name(slope.input) for slope in slopes], Axis("change in the result [%]")
+    return Bars(axis, names, sets, title=title_of(each), is_overlaid=True)
 
 
-def draw_tornado(panel: Any, each: Influences) -> None:
-    slopes = [slope for slope in leading(each) if np.isfinite(slope.elasticity)]
-    elasticities, rows = np.array([slope.elasticity for slope in slopes]), np.arange(len(slopes))
-    panel.barh(rows, elasticities, color="C0", label="input 1 % higher")
-    panel.barh(rows, -elasticities, color="C1", label="input 1 % lower")
-    panel.set_xlabel("change in the result [%]")
-    _name_rows(panel, each, [slope.input for slope in slopes])
+def _indices(each: Influences) -> Bars:
+    shares = [share for share in each.shares[:MOST_INPUTS_SHOWN] if math.isfinite(share.total)]
+    sets = [
+        BarSet(
+            "first order",
+            [share.first_order for share in shares],
+            intervals=[share.first_order_interval for share in shares],
+        ),
+        BarSet(
+            "total",
+            [share.total for share in shares],
+            colour=1,
+            intervals=[share.total_interval for share in shares],
+        ),
+    ]
+    names = [short_name(share.input) for share in shares]
+    return Bars(Axis("share of the variance"), names, sets, title=title_of(each))
 
 
-def draw_indices(panel: Any, each: Influences) -> None:
-    shares = [share for share in each.shares[:MOST_INPUTS_SHOWN] if np.isfinite(share.total)]
-    kinds = {
-        "first order": [(share.first_order, *share.first_order_interval) for share in shares],
-        "total": [(share.total, *share.total_interval) for share in shares],
-    }
-    for n, (label, numbers) in enumerate(kinds.items()):
-        values, lows, highs = np.reshape(numbers, (-1, 3)).T
-        rows = np.arange(len(shares)) + 0.4 * n - 0.2
-        panel.barh(rows, values, 0.4, color=f"C{n}", label=label)
-        panel.hlines(rows, lows, highs, color="black", linewidth=0.8)
-    panel.set_xlabel("share of the variance")
-    _name_rows(panel, each, [share.input for share in shares])
+def ranking_chart(ranking: Ranking) -> Chart:
+    shown, remarks = ranking.shown[:MOST_PANELS], []
+    if any(len(each.slopes or each.shares) > MOST_INPUTS_SHOWN for each in shown):
+        remarks.append(f"Each has the {MOST_INPUTS_SHOWN} inputs that matter most.")
+    if len(shown) < len(ranking.results):
+        remarks.append(f"These are {len(shown)} of {len(ranking.results):,} results.")
+    if any(slope.column.variable.unit == "K" for each in shown for slope in leading(each)):
+        remarks.append(
+            with_counterparts("A temperature is absolute, so 1 % of it is about 3 K.", 1)
+        )
+    panels = list(map(_indices if ranking.samples else _tornado, shown))
+    return Chart(panels, " ".join(remarks), across=2)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from tankcli.catalogue import Catalogue
 from tankcli.layout import join_path
 from tankcli.models.costing import terms
-from tankcli.report.render.terminal import Grid, number
-from tankcli.results import Solution
+from tankcli.report.model import Grid, Heading, Number
+from tankcli.results import Column, Solution
 
 _YEAR = join_path(terms.GROUP, "base_year")
 _FLOWS = {
@@ -36,8 +36,8 @@ def _own(solution: Solution, name: str) -> float:
     return _value(solution, join_path(terms.GROUP, name))
 
 
-def _dollars(value: float) -> str:
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else number(value, 3)
+def _dollars(value: float) -> Number:
+    return Number(value, 3, f"{value:,.0f}" if 100 <= abs(value) < 1e12 else "")
 
 
 def _capital(solution: Solution, name: str, kind: str) -> float:
@@ -61,8 +61,8 @@ def _breakdown(solution: Solution, year: str) -> Grid:
     if len(rows) > 1:
         rows.append(("total", totals))
     headers = [
-        "investment\nUSD",
-        *(f"{x}\nUSD/yr" for x in ("capital", "upkeep", *_FLOWS.values(), "total")),
+        Heading("investment", "USD"),
+        *(Heading(x, "USD/yr") for x in ("capital", "upkeep", *_FLOWS.values(), "total")),
     ]
     shown = [n for n in range(len(headers)) if any(numbers[n] for _, numbers in rows)]
     means = "" if solution.times is None else ", from the means over the window"
@@ -86,20 +86,31 @@ def _uncosted(solution: Solution) -> Grid:
 
 def _totals(solution: Solution) -> Grid:
     water = solution.catalogue[join_path(terms.GROUP, "water_flow")].description
-    grid = Grid(f"Cost totals, for {water}", ["costing.", "value", "unit", ""], "lrll")
+    grid = Grid(
+        f"Cost totals, for {water}",
+        ["costing.", "value", "unit", "source", "meaning"],
+        "lrlll",
+        asides=1,
+    )
     # A run lists its totals among its statistics.
     names = [*terms.TOTALS] if solution.times is None else []
     for name in (*names, "electricity", "water_flow"):
         index = solution.catalogue.index[join_path(terms.GROUP, name)]
         column = solution.column(index).for_people
         value = column.convert(_own(solution, name))
-        grid.rows.append([name, number(value), column.unit, solution.origins.get(index, "")])
+        origin, meaning = solution.origins.get(index, ""), column.variable.description
+        grid.rows.append([name, Number(value), column.unit, origin, meaning])
     return grid
 
 
 def _prices(solution: Solution, year: str) -> Grid:
     catalogue = solution.catalogue
-    grid = Grid(f"Prices in USD of {year}, and terms", ["", "value", "unit", ""], "lrll")
+    grid = Grid(
+        f"Prices in USD of {year}, and terms",
+        ["variable", "value", "unit", "source", "meaning"],
+        "lrlll",
+        asides=1,
+    )
     years = {join_path(terms.GROUP, term.name): term.year for term in terms.PRICES.values()}
     for index in catalogue.public:
         variable, origin = catalogue.variables[index], solution.origins.get(index)
@@ -111,17 +122,25 @@ def _prices(solution: Solution, year: str) -> Grid:
         remark = origin or "solved for"
         if origin == "default" and (priced := years.get(variable.path)):
             remark += f" of {priced}" if str(priced) == year else f", from {priced}"
-        value = number(_value(solution, variable.path), 5)
-        grid.rows.append([variable.path.removeprefix("costing."), value, variable.unit, remark])
+        column = Column.of(index, variable).for_people
+        value = Number(column.convert(_value(solution, variable.path)), 5)
+        name = variable.path.removeprefix("costing.")
+        grid.rows.append([name, value, column.unit, remark, variable.description])
     return grid
 
 
+def _has_costs(catalogue: Catalogue) -> bool:
+    return _YEAR in catalogue.index and is_of_costs(catalogue, catalogue.index[_YEAR])
+
+
+def cost_totals(solution: Solution) -> Iterator[Grid]:
+    if _has_costs(solution.catalogue):
+        yield _totals(solution)
+
+
 def cost_grids(solution: Solution) -> Iterator[Grid]:
-    index = solution.catalogue.index.get(_YEAR)
-    if index is None or not is_of_costs(solution.catalogue, index):
-        return
-    year = f"{_value(solution, _YEAR):.0f}"
-    yield _breakdown(solution, year)
-    yield _uncosted(solution)
-    yield _totals(solution)
-    yield _prices(solution, year)
+    if _has_costs(solution.catalogue):
+        year = f"{_value(solution, _YEAR):.0f}"
+        yield _breakdown(solution, year)
+        yield _uncosted(solution)
+        yield _prices(solution, year)

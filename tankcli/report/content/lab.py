@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from tankcli.catalogue import Catalogue
-from tankcli.report.render.terminal import Grid, number
+from tankcli.report.model import Cell, Grid, Number
 from tankcli.results import Solution
 
 # The total that a component is shown as a share of, by what it is counted as.
@@ -20,23 +20,17 @@ def is_of_lab(catalogue: Catalogue, index: int) -> bool:
     return is_lab_feed and path.startswith((f"{port}.lab.", f"{port}.fractions."))
 
 
-def _value(solution: Solution, index: int | None) -> float:
-    """In a run, the mean. NaN for what was not kept."""
-    values = solution.values if solution.times is None else solution.statistics["mean"]
-    return math.nan if index is None else values.get(index, math.nan)
-
-
-def _members(solution: Solution, group: str) -> Iterator[tuple[str, int, list[str]]]:
+def _members(solution: Solution, group: str) -> Iterator[tuple[str, int, list[Cell]]]:
     """Each one's name and number, and its value and unit."""
     for path, index in solution.catalogue.index.items():
-        if path.startswith(f"{group}.") and not math.isnan(value := _value(solution, index)):
+        if path.startswith(f"{group}.") and not math.isnan(value := solution.mean(index)):
             shown = solution.column(index).for_people
-            cells = [number(shown.convert(value), 4), shown.unit]
+            cells: list[Cell] = [Number(shown.convert(value), 4), shown.unit]
             yield path.removeprefix(f"{group}."), index, cells
 
 
 def _report(solution: Solution, port: str, title: str) -> Grid:
-    grid = Grid(title, ["", "value", "unit", ""], "lrll")
+    grid = Grid(title, ["figure", "value", "unit", "source"], "lrll")
     variables = solution.catalogue.variables
     for name, index, cells in _members(solution, f"{port}.lab"):
         origin = solution.origins.get(index, "solved for")
@@ -51,15 +45,15 @@ def _report(solution: Solution, port: str, title: str) -> Grid:
 
 
 def _fractionation(solution: Solution, port: str, title: str) -> Grid:
-    grid = Grid(title, ["", "value", "unit", "share"], "lrll")
+    grid = Grid(title, ["component", "value", "unit", "share"], "lrll")
     catalogue = solution.catalogue
     for name, index, cells in _members(solution, f"{port}.conc_mass_comp"):
         variable = catalogue.variables[index]
         if index in solution.origins or not variable.is_public:
             continue
         total = _TOTALS.get(variable.measure.basis, "")
-        whole = _value(solution, catalogue.index.get(f"{port}.{total}"))
-        share = f"{100 * _value(solution, index) / whole:3.0f} % of {total}" if whole > 0 else ""
+        whole = solution.mean(catalogue.index.get(f"{port}.{total}"))
+        share = f"{100 * solution.mean(index) / whole:3.0f} % of {total}" if whole > 0 else ""
         grid.rows.append([name, *cells, share])
     return grid
 

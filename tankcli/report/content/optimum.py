@@ -1,28 +1,23 @@
-"""An optimum, as tables and as JSON."""
+"""An optimum, and what holds it back."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import asdict
-from typing import Any
 
 from tankcli.optimum import Optimum, Quantity
-from tankcli.report.render.terminal import Grid, number
-from tankcli.results import Result, rounded
+from tankcli.report.model import Cell, Grid, Number, number
+from tankcli.report.names import short_name
+from tankcli.results import Result
 from tankcli.status import Status
 
 
-def _name(path: str) -> str:
-    return path.replace("conc_mass_comp.", "")
-
-
-def _row(quantity: Quantity, remark: str) -> list[str]:
-    numbers = number(quantity.start), number(quantity.value)
-    return [_name(quantity.path), *numbers, quantity.unit, remark]
+def _row(quantity: Quantity, remark: str) -> list[Cell]:
+    numbers = Number(quantity.start), Number(quantity.value)
+    return [short_name(quantity.path), *numbers, quantity.unit, remark]
 
 
 def point_grid(optimum: Optimum, title: str, heading: str) -> Grid:
-    grid = Grid(title, ["variable", "start", heading, "unit", ""], "lrrll")
+    grid = Grid(title, ["variable", "start", heading, "unit", "role"], "lrrll")
     grid.rows.append(_row(optimum.objective, "maximised" if optimum.is_maximum else "minimised"))
     grid.rows += [_row(x, f"{number(x.low)} to {number(x.high)}") for x in optimum.inputs]
     grid.rows += [_row(quantity, "limited") for quantity in optimum.limited]
@@ -31,12 +26,12 @@ def point_grid(optimum: Optimum, title: str, heading: str) -> Grid:
 
 def _active(optimum: Optimum) -> Grid:
     objective = optimum.objective
-    title = f"What holds it back, and the gain in {_name(objective.path)} from relaxing that"
-    grid = Grid(title, ["constraint", "", "gain", "unit"], "llrl")
+    title = f"What holds it back, and the gain in {short_name(objective.path)} from relaxing that"
+    grid = Grid(title, ["constraint", "kind", "gain", "unit"], "llrl")
     for each in optimum.active:
         unit = f"{objective.unit} per {each.unit or 'unit'}".strip()
         kind = "range" if each.is_range else "limit"
-        grid.rows.append([_name(each.constraint), kind, number(each.gain, 4), unit])
+        grid.rows.append([short_name(each.constraint), kind, Number(each.gain, 4), unit])
     return grid
 
 
@@ -45,10 +40,10 @@ def _others(optimum: Optimum) -> Iterator[Grid]:
     grid = Grid(title, ["variable", "unit", *(str(n + 1) for n in range(len(others)))], "llr")
     table = [[other.objective, *other.inputs] for other in others]
     for n, quantity in enumerate([optimum.objective, *optimum.inputs] if others else []):
-        grid.rows.append([_name(quantity.path), quantity.unit, *(number(x[n]) for x in table)])
+        grid.rows.append([short_name(quantity.path), quantity.unit, *(Number(x[n]) for x in table)])
     yield grid
     remarks = [[str(n + 1), other.message] for n, other in enumerate(others) if other.message]
-    yield Grid("", ["", "remark"], rows=list(remarks))
+    yield Grid("", ["optimum", "remark"], rows=remarks)
 
 
 def optimum_grids(result: Result) -> Iterator[Grid]:
@@ -61,15 +56,3 @@ def optimum_grids(result: Result) -> Iterator[Grid]:
     yield point_grid(optimum, f"Optimum, {found}", "optimum")
     yield _active(optimum)
     yield from _others(optimum)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return list(map(_plain, value))
-    return rounded(value) if isinstance(value, float) else value
-
-
-def optimum_entries(result: Result) -> dict[str, Any]:
-    return {"optimum": _plain(asdict(result.optimum))} if result.optimum else {}

@@ -1,74 +1,19 @@
-"""A sensitivity study as tables, CSV and JSON."""
+"""The report of a sensitivity study."""
 
 from __future__ import annotations
 
-import json
 import math
-from collections.abc import Iterator
-from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from tankcli.ranking import Influences, Ranking, Share, Slope
-from tankcli.report.content.run import short_name
-from tankcli.report.content.sweep import in_display_unit
-from tankcli.report.delimited import table_csv
-from tankcli.report.render.terminal import Grid, Page, number
-from tankcli.report.structured import VERSION
-from tankcli.results import rounded
+from tankcli.report.content.run import status_mark
+from tankcli.report.model import Cell, Grid, Number, Report, Section, number
+from tankcli.report.names import in_display_unit, short_name
 
-LOCAL_HEADER = ("result", "input", "derivative", "unit", "elasticity")
-GLOBAL_HEADER = ("result", "input", "first_order", "total")
-INTERVAL_HEADER = ("first_order_low", "first_order_high", "total_low", "total_high")
+if TYPE_CHECKING:
+    from tankcli.report.model import Part
+
 MOST_INPUTS_SHOWN = 10
-
-
-@cache
-def per(unit: str, other: str) -> str:
-    """One unit over another."""
-    if not other:
-        return unit
-    over, under = (text if text.isalnum() else f"({text})" for text in (unit or "1", other))
-    return f"{over}/{under}"
-
-
-def rows_of(ranking: Ranking) -> Iterator[tuple[str | float, ...]]:
-    """Under the CSV's header, and for a global study with the intervals after that."""
-    for each in ranking.results:
-        name, unit = each.result.name, each.result.unit
-        for path, column, _, derivative, elasticity in each.slopes:
-            by = column.variable.file_unit
-            derivative *= column.variable.conversion(by).factor
-            yield name, path, derivative, per(unit, by), elasticity
-        for path, first_order, total, first_ends, total_ends in each.shares:
-            yield name, path, first_order, total, *first_ends, *total_ends
-
-
-def header_of(ranking: Ranking) -> tuple[str, ...]:
-    return (*GLOBAL_HEADER, *INTERVAL_HEADER) if ranking.samples else LOCAL_HEADER
-
-
-def ranking_csv(ranking: Ranking) -> str:
-    header = GLOBAL_HEADER if ranking.samples else LOCAL_HEADER
-    return table_csv(header, [row[: len(header)] for row in rows_of(ranking)])
-
-
-def ranking_json(ranking: Ranking) -> str:
-    def entry(row: tuple[str | float, ...]) -> dict[str, Any]:
-        cells = (cell if isinstance(cell, str) else rounded(cell) for cell in row)
-        return dict(zip(header_of(ranking), cells, strict=True))
-
-    case: dict[str, Any] = {
-        "name": ranking.name,
-        "status": ranking.status,
-        "message": ranking.message,
-        "values": {
-            each.result.name: {"value": rounded(each.value), "unit": each.result.unit}
-            for each in ranking.results
-        },
-        **({"samples": ranking.samples} if ranking.samples else {}),
-        "sensitivity": list(map(entry, rows_of(ranking))),
-    }
-    return f'{{"version": {VERSION}, "cases": [\n{json.dumps(case)}\n]}}\n'
 
 
 def leading(each: Influences) -> list[Slope]:
@@ -84,13 +29,13 @@ def title_of(each: Influences) -> str:
 
 
 def _slopes(each: Influences) -> Grid:
-    grid = Grid(title_of(each), ["input", "", "value", "derivative", "elasticity"], "llr")
+    grid = Grid(title_of(each), ["input", "unit", "value", "derivative", "elasticity"], "llr")
     to_model = each.result.variable.conversion
     scale = to_model(each.result.unit).factor / to_model(each.result.for_people.unit).factor
     for slope in leading(each):
         column = slope.column.for_people
         derivative = slope.derivative * scale * column.variable.conversion(column.unit).factor
-        cells = [number(x, 4) for x in (column.convert(slope.value), derivative, slope.elasticity)]
+        cells = [Number(x, 4) for x in (column.convert(slope.value), derivative, slope.elasticity)]
         grid.rows.append([short_name(slope.input), column.unit, *cells])
     if not grid.rows:
         grid.rows.append(["none", *[""] * 4])
@@ -101,12 +46,13 @@ def _index(value: float) -> str:
     return f"{round(value, 3) + 0.0:.3f}" if math.isfinite(value) else "-"
 
 
-def _share_cells(share: Share) -> list[str]:
+def _share_cells(share: Share) -> list[Cell]:
     first, total = (
         " to ".join(map(_index, ends)) if math.isfinite(ends[0]) else ""
         for ends in (share.first_order_interval, share.total_interval)
     )
-    return [short_name(share.input), _index(share.first_order), first, _index(share.total), total]
+    first_order, total_order = (Number(x, text=_index(x)) for x in (share.first_order, share.total))
+    return [short_name(share.input), first_order, first, total_order, total]
 
 
 def _shares(each: Influences) -> Grid:
@@ -114,14 +60,15 @@ def _shares(each: Influences) -> Grid:
     return Grid(title_of(each), headers, "lr", list(map(_share_cells, each.shares)))
 
 
-def show_ranking(page: Page, ranking: Ranking) -> None:
-    if not ranking.results and ranking.status.exit_code:
-        return
-    message = f"{ranking.samples:,} base samples" if ranking.samples else ranking.message
-    page.heading(ranking.name, ranking.status, message)
-    for each in ranking.shown:
-        page.grid(_shares(each) if ranking.samples else _slopes(each))
-    if not ranking.results:
-        page.text("No result varies with these inputs.")
-    if len(ranking.shown) < len(ranking.results):
-        page.text("For every result, add -o FILE.csv; to choose the results, add --report PATH.")
+def ranking_report(ranking: Ranking, is_full: bool = False) -> Report:
+    """Its answer alone."""
+    parts: list[Part] = [(_shares if ranking.samples else _slopes)(x) for x in ranking.shown]
+    if not (ranking.results or ranking.status.exit_code):
+        parts.append("No result varies with these inputs.")
+    if len(ranking.shown) < len(ranking.results) and not is_full:
+        parts.append("For every result, add -o FILE.csv; to choose the results, add --report PATH.")
+    message = ranking.message or (f"{ranking.samples:,} base samples" if ranking.samples else "")
+    sections = [Section("Influences", parts, is_answer=True)]
+    return Report(
+        ranking.name, status_mark(ranking.status), message, sections, warnings=ranking.warnings
+    )

@@ -1,15 +1,12 @@
-"""The spread of a sampled sweep: its results' percentiles, and the share that meets each limit."""
+"""The spread of a sampled sweep: the percentiles of its results."""
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from tankcli.errors import count_of
-from tankcli.report.content.run import short_name
-from tankcli.report.render.terminal import Grid
 from tankcli.results import Rows
 
 PERCENTS = (5, 50, 95)
@@ -23,13 +20,11 @@ class Spread:
         self._random = np.random.default_rng(0)
         self._kept: list[Any] = []
         self._points = 0
-        self._meeting: Counter[str] = Counter()
 
     def add(self, rows: Rows) -> None:
         count = len(rows.statuses)
         self._kept.append(rows.results[:, self._random.random(count) < self._share_kept])
         self._points += count
-        self._meeting.update(rows.meeting)
 
     def percentiles(self, result: int) -> list[float]:
         """Over the points that have a value, with straight lines between them."""
@@ -43,11 +38,3 @@ class Spread:
             kept = sum(part.shape[1] for part in self._kept)
             title += f"; percentiles from {count_of(kept, 'point')} drawn at random"
         return title
-
-    def limits(self) -> Grid:
-        grid = Grid("Limits", ["limit", "points that meet it", "share"], "lr")
-        for text, count in self._meeting.items():
-            # Rounded down, so that 100 % is every point.
-            share = f"{1000 * count // self._points / 10:g} %"
-            grid.rows.append([short_name(text), f"{count:,} of {self._points:,}", share])
-        return grid

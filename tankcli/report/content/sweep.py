@@ -1,154 +1,151 @@
-"""What is kept of a sweep while it streams past: counts, ranges and a few rows."""
+"""The report of a sweep."""
 
 from __future__ import annotations
 
-from collections import Counter
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from tankcli.report.content.run import short_name
-from tankcli.report.content.spread import PERCENTS, Spread
-from tankcli.report.render.terminal import Grid, Page, number
-from tankcli.results import Column, Factor, Rows, tally
+from tankcli.binding.problem import Problem
+from tankcli.errors import count_of
+from tankcli.report.content.run import status_mark
+from tankcli.report.content.spread import PERCENTS
+from tankcli.report.content.sweep_tally import MOST_ROWS_SHOWN, SweepTally
+from tankcli.report.headlines import by_interest
+from tankcli.report.model import Cell, Data, Grid, Heading, Mark, Number, Report, Section
+from tankcli.report.names import as_typed, factor_heading, heading_of, in_display_unit, short_name
+from tankcli.results import LIMITS_LABEL, Factor
 from tankcli.status import Status
 
-MOST_ROWS_SHOWN = 30
-_MOST_COLUMNS_SHOWN = 8
-_MOST_FAULTS_SHOWN = 5
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from tankcli.report.model import Part
+
+_MOST_ROWS_HANDED_OVER = 200
+_MOST_COLUMNS_CHOSEN = 8
+_MOST_HEADLINES = 6
 
 
-def in_display_unit(column: Column, values: Any) -> Any:
-    """From the column's own unit."""
-    return column.for_people.convert(column.variable.conversion(column.unit).to_model(values))
+def leading_results(tally: SweepTally, problem: Problem) -> list[int]:
+    """The user's choice if it is short, or else the headline results among those that change."""
+    everything = list(range(len(tally.columns)))
+    if problem.is_selected and len(everything) <= _MOST_COLUMNS_CHOSEN:
+        return everything
+    limited = {limit.column.name for limit in problem.limits}
+    changing = {*tally.moving(), *(n for n in everything if tally.columns[n].name in limited)}
+    order = everything if problem.is_selected else by_interest(problem, tally.columns)
+    return ([n for n in order if n in changing] or order)[:_MOST_HEADLINES]
 
 
-def as_typed(factor: Factor, values: Any) -> tuple[str, Any]:
-    """A factor's unit and values as the user gave them."""
-    if factor.column is None:
-        return "", values
-    unit = factor.column.variable.unit_for(factor.typed_unit or factor.column.unit)
-    return unit, factor.column.variable.conversion(unit).from_model(values)
-
-
-def factor_name(factor: Factor) -> str:
-    return (
-        "initial." * factor.is_initial + short_name(factor.column.name)
-        if factor.column
-        else factor.label
+def _every_row(tally: SweepTally, shown: list[int]) -> Grid:
+    rows, has_limits = tally.rows(), bool(tally.limits_met)
+    headers: list[str | Heading] = [
+        *map(factor_heading, tally.factors),
+        "status",
+        *(heading_of(tally.columns[n]) for n in shown),
+        *[Heading("limits met")] * has_limits,
+    ]
+    has_messages = any(rows.messages)
+    grid = Grid(
+        "",
+        headers + ["message"] * has_messages,
+        "l" + "r" * (len(headers) - 1) + "l" * has_messages,
+        keys=min(len(tally.factors), 3),
+        asides=has_messages,
     )
+    varied = [as_typed(*pair)[1] for pair in zip(tally.factors, rows.points, strict=True)]
+    results = [in_display_unit(tally.columns[n], rows.results[n]) for n in shown]
+    for k, status in enumerate(rows.statuses):
+        cells: list[Cell] = [v[k] if isinstance(v[k], str) else Number(v[k]) for v in varied]
+        cells += [status_mark(status), *(Number(values[k]) for values in results)]
+        if has_limits:
+            cells.append(Mark("yes" if rows.limits_met[k] else "no", rows.limits_met[k]))
+        grid.rows.append(cells + [rows.messages[k]] * has_messages)
+    return grid
 
 
-class SweepSummary:
-    def __init__(
-        self,
-        name: str,
-        factors: list[Factor],
-        columns: list[Column],
-        size: int,
-        has_spread: bool = False,
-    ) -> None:
-        self.name, self.factors, self.columns, self.size = name, factors, columns, size
-        self.statuses: Counter[str] = Counter()
-        self.lowest, self.highest = np.full((2, len(columns)), np.nan)
-        self.sums, self.counts = np.zeros((2, len(columns)))
-        self.faults: list[str] = []
-        self.rows: list[Rows] = []
-        self.limits_met: Counter[bool] = Counter()
-        self.spread = Spread(len(columns), size) if has_spread else None
+def _ranges(tally: SweepTally, shown: list[int]) -> Grid:
+    """Of a sampled sweep, with percentiles."""
+    spread, solved = tally.spread, tally.statuses[Status.OK]
+    title, headers = "", ["min", "mean", "max"]
+    if spread:
+        title = spread.title(solved)
+        headers = ["min", *(f"{percent} %" for percent in PERCENTS), "max", "mean"]
+    grid = Grid(title, ["result", "unit", *headers], "llr")
+    for n in (n for n in shown if tally.counts[n]):
+        column, mean = tally.columns[n], tally.sums[n] / tally.counts[n]
+        values = [tally.lowest[n], mean, tally.highest[n]]
+        if spread:
+            values = [tally.lowest[n], *spread.percentiles(n), tally.highest[n], mean]
+        cells = [Number(in_display_unit(column, value), 4 if spread else 6) for value in values]
+        grid.rows.append([*heading_of(column), *cells])
+    return grid
 
-    def add(self, rows: Rows) -> None:
-        self.statuses.update(counted := Counter(rows.statuses))
-        self.limits_met.update(rows.limits_met)
-        if self.spread:
-            self.spread.add(rows)
-        self.lowest = np.fmin(self.lowest, np.fmin.reduce(rows.results, axis=1))
-        self.highest = np.fmax(self.highest, np.fmax.reduce(rows.results, axis=1))
-        self.sums += np.nansum(rows.results, axis=1)
-        self.counts += np.isfinite(rows.results).sum(axis=1)
-        if len(self.faults) < _MOST_FAULTS_SHOWN and set(counted) != {Status.OK}:
-            bad = [n for n, status in enumerate(rows.statuses) if status != Status.OK]
-            self.faults += [
-                f"point {rows.first + n + 1}: {rows.statuses[n]}: {rows.messages[n]}"
-                for n in bad[: _MOST_FAULTS_SHOWN - len(self.faults)]
-            ]
-        if self.size <= MOST_ROWS_SHOWN:
-            self.rows.append(rows)
 
-    def headline(self) -> str:
-        within = f"; {self.limits_met[True]:,} within the limits" if self.limits_met else ""
-        return f"{self.name}: {tally(self.statuses, 'point')}{within}"
+def _limits(tally: SweepTally) -> Grid:
+    grid = Grid("Limits", ["limit", "points that meet it", "share"], "lr")
+    for text, count in tally.meeting.items():
+        # Rounded down, so that 100 % is every point.
+        share = f"{1000 * count // tally.size / 10:g} %"
+        cells = (
+            Number(count, text=f"{count:,} of {tally.size:,}"),
+            Number(count / tally.size, text=share),
+        )
+        grid.rows.append([short_name(text), *cells])
+    return grid
 
-    def moving(self) -> list[int]:
-        """The result columns worth showing: a short list whole, or else those that change."""
-        everything = range(len(self.columns))
-        if len(everything) <= _MOST_COLUMNS_SHOWN:
-            return list(everything)
-        return [
-            n
-            for n, column in enumerate(self.columns)
-            if column.variable.role != "audit"
-            and self.highest[n] - self.lowest[n] > 1e-9 * abs(self.highest[n])
-        ]
 
-    def _every_row(self, shown: list[int]) -> Grid:
-        headers = [f"{factor_name(f)}\n{as_typed(f, 0.0)[0]}" for f in self.factors] + ["status\n"]
-        headers += [
-            short_name(self.columns[n].name).replace(".", ".\n")
-            + f"\n{self.columns[n].for_people.unit}"
-            for n in shown
-        ]
-        headers += ["limits\nmet"] if self.limits_met else []
-        grid = Grid("", headers, "lr")
-        for rows in self.rows:
-            varied = [
-                as_typed(factor, values)[1]
-                for factor, values in zip(self.factors, rows.points, strict=True)
-            ]
-            for k, status in enumerate(rows.statuses):
-                cells = [v[k] if isinstance(v[k], str) else number(v[k]) for v in varied]
-                results = [
-                    number(in_display_unit(self.columns[n], rows.results[n, k])) for n in shown
-                ]
-                if rows.limits_met:
-                    results.append("yes" if rows.limits_met[k] else "no")
-                grid.rows.append([*cells, status, *results])
-        return grid
+def _results(tally: SweepTally, problem: Problem, is_full: bool) -> Iterator[Part]:
+    leading = leading_results(tally, problem)
+    is_chosen_whole = problem.is_selected and len(leading) == len(tally.columns)
+    is_short = tally.size <= (
+        _MOST_ROWS_HANDED_OVER if is_full and not tally.spread else MOST_ROWS_SHOWN
+    )
+    has_every_row = is_short and (is_full or is_chosen_whole or not problem.is_selected)
+    if has_every_row:
+        yield _every_row(tally, leading)
+    if tally.spread or not has_every_row:
+        is_brief = is_chosen_whole or (not problem.is_selected and (is_full or has_every_row))
+        yield _ranges(tally, leading if is_brief else tally.moving())
+    if is_full:
+        return
+    if not has_every_row:
+        yield "For every row, add -o results.csv; to choose the results, add --report PATH."
+    elif not is_chosen_whole:
+        yield "For every result, add -o results.csv; to choose the results, add --report PATH."
 
-    def _ranges(self, shown: list[int]) -> Grid:
-        grid = Grid("", ["result", "", "min", "mean", "max"], "llr")
-        for n in shown:
-            if self.counts[n]:
-                column, values = (
-                    self.columns[n],
-                    (self.lowest[n], self.sums[n] / self.counts[n], self.highest[n]),
-                )
-                cells = [number(in_display_unit(column, value)) for value in values]
-                grid.rows.append([short_name(column.name), column.for_people.unit, *cells])
-        return grid
 
-    def _percentiles(self, spread: Spread, shown: list[int]) -> Grid:
-        headers = ["result", "", "min", *(f"{percent} %" for percent in PERCENTS), "max", "mean"]
-        grid = Grid(spread.title(self.statuses[Status.OK]), headers, "llr")
-        for n in (n for n in shown if self.counts[n]):
-            column, mean = self.columns[n], self.sums[n] / self.counts[n]
-            values = (self.lowest[n], *spread.percentiles(n), self.highest[n], mean)
-            cells = [number(in_display_unit(column, value), 4) for value in values]
-            grid.rows.append([short_name(column.name), column.for_people.unit, *cells])
-        return grid
+def _factor_data(factor: Factor, values: NDArray) -> NDArray:
+    from tankcli.case.tables.stamps import as_dates
 
-    def show(self, page: Page) -> None:
-        page.heading(self.headline())
-        shown = self.moving()
-        has_every_row = bool(self.rows) and len(shown) <= _MOST_COLUMNS_SHOWN
-        if has_every_row:
-            page.grid(self._every_row(shown))
-        if self.spread:
-            page.grid(self._percentiles(self.spread, shown))
-            page.grid(self.spread.limits())
-        elif not has_every_row:
-            page.grid(self._ranges(shown))
-        if not has_every_row:
-            page.text(
-                "For every row, add -o results.csv; to choose the results, add --report PATH."
-            )
+    dates = None if factor.column else as_dates(values.tolist())
+    return as_typed(factor, values)[1] if dates is None else dates
+
+
+def sweep_data(tally: SweepTally) -> Data:
+    rows = tally.rows()
+    varied = zip(tally.factors, rows.points, strict=True)
+    results = zip(tally.columns, rows.results, strict=True)
+    pairs: list[tuple[str, NDArray | list[str] | list[bool]]] = [
+        *((str(factor_heading(factor)), _factor_data(factor, x)) for factor, x in varied),
+        ("status", list(map(str, rows.statuses))),
+        ("message", rows.messages),
+        *((str(heading_of(column)), in_display_unit(column, x)) for column, x in results),
+    ]
+    if rows.limits_met:
+        pairs.append((LIMITS_LABEL, rows.limits_met))
+    return Data("Points", [label for label, _ in pairs], [values for _, values in pairs])
+
+
+def sweep_report(name: str, tally: SweepTally, problem: Problem, is_full: bool = False) -> Report:
+    """Its answer alone. `problem` is that of any of its points."""
+    sections = [Section("Results", list(_results(tally, problem, is_full)), is_answer=True)]
+    if is_full or tally.spread:
+        sections.insert(0, Section("Limits", [_limits(tally)], is_answer=True))
+    status = Mark(tally.outcome(), set(tally.statuses) == {Status.OK})
+    if not (is_full and tally.limits_met):
+        return Report(name, status, sections=sections)
+    count = tally.limits_met[True]
+    within = Mark(f"{count_of(count, 'point')} within the limits", count > 0)
+    status = status._replace(text=status.text.partition(";")[0])
+    return Report(name, status, sections=sections, limits=within)

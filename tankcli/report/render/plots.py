@@ -1,303 +1,333 @@
-"""Plots of runs and sweeps, with units on the axes."""
+"""Draws charts with Matplotlib: a whole one to a picture file, or a panel for a page."""
 
 from __future__ import annotations
 
+import io
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.colors import LogNorm
+from matplotlib import style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as PlotAxis
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import FuncFormatter, LogFormatter
+from matplotlib.typing import LineStyleType
+from numpy.typing import NDArray
 
-from tankcli.calibration import Agreement
-from tankcli.case.paths import make_label
-from tankcli.errors import printable
+from tankcli.errors import printable, shorten
 from tankcli.files import replacing, writing
-from tankcli.ranking import Ranking
-from tankcli.report.charts.measured import draw_measured, draw_parity
-from tankcli.report.charts.ranking import draw_indices, draw_tornado
-from tankcli.report.content.run import changing_columns, short_name
-from tankcli.report.content.sweep import as_typed, factor_name, in_display_unit
-from tankcli.results import CaseLimit, Column, Factor, Result, Solution
-from tankcli.status import Status
+from tankcli.report.pictures import (
+    Axis,
+    Bars,
+    Chart,
+    Contour,
+    Curves,
+    HeatMap,
+    Level,
+    Panel,
+    Series,
+)
 
-_MOST_PANELS = 12
-_MOST_DOTS = 5000
-_CHARACTERS_TO_THE_INCH = 11
-_LIMIT_LINE: Any = {"color": "C3", "linestyle": "--", "linewidth": 1}
-_STYLE: Any = {"axes.formatter.useoffset": False, "axes.formatter.limits": (-4, 6), "font.size": 9}
+# After Okabe and Ito's palette for colour-blind readers, less its red, which is kept for limits.
+_PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7f5a00", "#555555", "#b8ab00")
+_BAD = "#c62828"
+_CONTOURS = (_BAD, "black", "#d000d0", "#ff8c00")
+_DASHES: tuple[LineStyleType, ...] = ("--", "-.", ":", "-")
+_HATCH = "///"
+_STYLE = {
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 7),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.titlesize": 9,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "font.size": 8.5,
+    "grid.alpha": 0.25,
+    "hatch.color": "0.4",
+    "hatch.linewidth": 0.5,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "text.parse_math": False,
+}
+# In inches.
+_PANEL_WIDTH, _PANEL_HEIGHT, _BAR_HEIGHT, _LINE_HEIGHT = 4.6, 2.5, 0.17, 0.16
+_CHARACTERS_TO_THE_INCH = 14
+_MANY_DOTS = 300
+_MOST_VECTOR_POINTS = 20_000
+_MOST_NAMES = 12
+_LONGEST_NAME = 60
+_BAR_SHARE = 0.8
 
-
-def _label(column: Column) -> str:
-    return make_label(short_name(column.name), column.for_people.unit)
-
-
-def _panels(title: str, count: int, across: int = 0) -> tuple[Any, list[Any]]:
-    across = across or (1 if count <= 1 else 2 if count <= 4 else 3)
-    down = max(math.ceil(count / across), 1)
-    figure = Figure(
-        figsize=(max(4.2 * across, 6), max(2.7 * down, 3.6) + 0.4), layout="constrained"
-    )
-    width = int(_CHARACTERS_TO_THE_INCH * figure.get_figwidth())
-    figure.suptitle(textwrap.fill(printable(title), width), parse_math=False)
-    panels = list(figure.subplots(down, across, squeeze=False).flat)
-    for spare in panels[max(count, 1) :]:
-        spare.remove()
-    for panel in panels:
-        panel.grid(alpha=0.25)
-    return figure, panels[:count]
-
-
-def _save(figure: Any, path: Path) -> None:
-    with writing(path), replacing(path) as scratch:
-        figure.savefig(scratch, format=path.suffix[1:].lower(), dpi=120)
-
-
-def _draw_limits(panel: Any, limits: Sequence[CaseLimit], column: Column) -> None:
-    for bound in _bounds_on(limits, column):
-        panel.axhline(bound, **_LIMIT_LINE)
-
-
-def _bounds_on(limits: Sequence[CaseLimit], column: Column) -> list[float]:
-    """A limit on a series holds for its extreme too, and the other way round."""
-
-    def names(limit: CaseLimit) -> tuple[str, ...]:
-        is_extreme = limit.column.statistic == ("max" if limit.is_upper else "min")
-        return (
-            limit.column.name,
-            limit.judged.name,
-            limit.column.variable.path if is_extreme else "",
-        )
-
-    return [column.for_people.convert(each.bound) for each in limits if column.name in names(each)]
+Entries = list[tuple[Artist, str]]
 
 
-def _with_measured(
-    columns: list[Column], solution: Solution, measured: Mapping[str, Agreement]
-) -> list[Column]:
-    """What is measured comes first, in its table's unit unless `report` has another."""
-    chosen = {column.index: column for column in columns if column.chosen}
-    first = [
-        chosen.get(each.index) or Column(each.index, each.variable, each.typed_unit, chosen=True)
-        for each in measured.values()
-    ]
-    return first + [column for column in columns if column.name not in measured]
+def _text(text: str, width: int = _LONGEST_NAME) -> str:
+    return "\n".join(shorten(line, width) for line in printable(text).split("\n"))
 
 
-def _series(title: str, solution: Solution, measured: Mapping[str, Agreement]) -> Any:
-    columns = [column for column in changing_columns(solution) if not column.statistic]
-    if not solution.is_selected:
-        columns = [column for column in columns if np.isfinite(solution.of(column)).any()]
-        headlines = {index for _, _, indices in solution.units for index in indices}
-        products = set(solution.catalogue.ports_of_kind("product"))
-        columns.sort(
-            key=lambda c: (
-                not _bounds_on(solution.limits, c),
-                c.index not in solution.origins
-                or not c.name.endswith(("flow_vol", "flow_mass", "heat_duty")),
-                c.index not in headlines,
-                solution.catalogue.port_of(c.index) not in (None, *products),
-            )
-        )
-    columns = _with_measured(columns, solution, measured)[: max(_MOST_PANELS, len(measured))] or [
-        solution.column(c.index) for c in solution.columns[:_MOST_PANELS]
-    ]
-    figure, panels = _panels(title, len(columns))
-    unit, size = solution.time_unit
-    for panel, column in zip(panels, columns, strict=True):
-        times = solution.dates() if solution.origin else solution.times / size
-        panel.plot(times, solution.of(column.for_people))
-        if (each := measured.get(column.name)) and each.times is not None:
-            taken = solution.dates(each.times) if solution.origin else each.times / size
-            draw_measured(panel, each, column.for_people, taken)
-        _draw_limits(panel, solution.limits, column)
-        panel.set(xlabel="date" if solution.origin else f"time [{unit}]", ylabel=_label(column))
-        if solution.origin:
-            ticks = AutoDateLocator(minticks=3, maxticks=7)
-            panel.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks))
-    return figure
+def _colour(number: int) -> str:
+    return _PALETTE[number % len(_PALETTE)]
 
 
-def _bars(title: str, solution: Solution) -> Any:
-    """A panel for each unit of measure, with a bar for each of the ports in it."""
-    catalogue = solution.catalogue
-    edges = catalogue.ports_of_kind("feed", "product")
-    groups: dict[str, dict[str, dict[str, float]]] = {}
-    for column in (column.for_people for column in solution.columns):
-        port = catalogue.port_of(column.index) or ""
-        if solution.is_selected or port in edges:
-            name = short_name(column.name.removeprefix(f"{port}."))
-            groups.setdefault(column.unit, {}).setdefault(port, {})[name] = solution.final(column)
-    names = {
-        unit: list(dict.fromkeys(n for bars in ports.values() for n in bars))
-        for unit, ports in groups.items()
-    }
-    heights = [len(names[unit]) * len(groups[unit]) + 1 for unit in groups]
-    heights += [2] * len(solution.limits)
-    figure = Figure(
-        figsize=(7.5, 0.11 * sum(heights) + 0.65 * len(heights) + 0.8), layout="constrained"
-    )
-    figure.suptitle(printable(title), parse_math=False)
-    panels = figure.subplots(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
-    legend = {}
-    for panel, (unit, ports) in zip(panels[: len(groups)], groups.items(), strict=True):
-        for n, (port, bars) in enumerate(ports.items()):
-            places = [
-                names[unit].index(name) + 0.8 * ((n + 0.5) / len(ports) - 0.5) for name in bars
-            ]
-            colour = f"C{edges.index(port)}" if port in edges else "grey"
-            legend[port] = panel.barh(places, list(bars.values()), 0.8 / len(ports), color=colour)
-        panel.set_yticks(range(len(names[unit])), names[unit])
-        panel.set(xlabel=unit or "fraction", ylim=(len(names[unit]) - 0.5, -0.5))
-    # Each has a scale of its own, as an effluent's ammonia is lost beside a sludge's solids.
-    for panel, limit in zip(panels[len(groups) :], solution.limits, strict=True):
-        column = limit.column
-        panel.barh([short_name(column.name)], [solution.final(column)], color="grey")
-        legend["limit"] = panel.axvline(column.convert(limit.bound), **_LIMIT_LINE)
-        panel.set(xlabel=column.unit)
-    if shown := [port for port in legend if port]:
-        figure.legend([legend[port] for port in shown], shown, loc="outside lower center", ncols=3)
-    return figure
+def _widened(low: float, high: float, axis: Axis) -> tuple[float, float]:
+    """What is never negative gets no negative axis."""
+    low = min(low, 0.0) if axis.has_zero else low
+    if (lack := axis.least_span - (high - low)) > 0:
+        below = min(lack / 2, low) if low > -1e-3 * axis.least_span else lack / 2
+        return low - below, high + lack - below
+    return low, high
 
 
-def _parity(title: str, result: Result) -> Any:
-    figure, panels = _panels(title, len(result.measured))
-    for panel, (path, each) in zip(panels, result.measured.items(), strict=True):
-        draw_parity(panel, each, result.fit.before[path] if result.fit else None)
-    return figure
+def _name_axis(drawn: PlotAxis, axis: Axis) -> None:
+    drawn.set_label_text(_text(axis.label))
+    if axis.is_log:
+        _number_in_full(drawn)
 
 
-def plot_result(result: Result, path: Path) -> None:
-    assert result.solution is not None
-    title = result.name if result.status == Status.OK else f"{result.name}: {result.message}"
-    with rc_context(_STYLE):
-        if result.solution.times is not None:
-            figure = _series(title, result.solution, result.measured)
-        else:
-            figure = _parity(title, result) if result.measured else _bars(title, result.solution)
-        _save(figure, path)
+def _number_in_full(drawn: PlotAxis) -> None:
+    """Matplotlib's own labels for a logarithmic axis are mathematical text, which is off."""
+    drawn.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    drawn.set_minor_formatter(LogFormatter())
 
 
-def plot_ranking(ranking: Ranking, path: Path) -> None:
-    shown = ranking.shown[:_MOST_PANELS]
-    with rc_context(_STYLE):
-        figure, panels = _panels(ranking.name, len(shown), across=min(len(shown), 2))
-        # The inputs' paths are long.
-        figure.set_figwidth(1.3 * figure.get_figwidth())
-        for panel, each in zip(panels, shown, strict=True):
-            (draw_indices if ranking.samples else draw_tornado)(panel, each)
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-        _save(figure, path)
+def _set_x(panel: Axes, axis: Axis, values: NDArray) -> bool:
+    """Says whether its labels slant, and so need more room."""
+    _name_axis(panel.xaxis, axis)
+    if values.dtype.kind == "M":
+        ticks = AutoDateLocator(minticks=3, maxticks=7)
+        panel.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks))
+    elif not (axis.is_log or axis.names):
+        panel.locator_params(axis="x", nbins=5)
+    places = range(0, len(axis.names), math.ceil(len(axis.names) / _MOST_NAMES) or 1)
+    names = [_text(axis.names[place], 20) for place in places]
+    slants = len(names) * max(map(len, names), default=0) > 50
+    if names:
+        panel.set_xticks(places, names, rotation=30 * slants, ha="right" if slants else "center")
+    return slants
 
 
-class _Varied:
-    def __init__(self, factor: Factor, values: Any) -> None:
-        unit, self.values = as_typed(factor, values)
-        self.label = make_label(factor_name(factor), unit).replace("$", r"\$")
-        self.is_text = factor.column is None
-        self.scale = "log" if factor.is_log else "linear"
-        if self.is_text:
-            self.values = np.array([printable(text).replace("$", r"\$") for text in self.values])
-
-    def put_on_x(self, panel: Any) -> None:
-        panel.set_xlabel(self.label)
-        if self.is_text:
-            panel.tick_params(axis="x", labelrotation=20)
-            panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-        else:
-            panel.set_xscale(self.scale)
+def _limit(panel: Axes, level: Level, is_upright: bool) -> tuple[Artist, str]:
+    colour = _BAD if level.colour is None else _colour(level.colour)
+    draw = panel.axvline if is_upright else panel.axhline
+    return draw(level.value, color=colour, linestyle="--", linewidth=1), level.label
 
 
-def _lines(panel: Any, x: _Varied, by: _Varied | None, values: Any) -> None:
-    for level in dict.fromkeys(by.values.tolist()) if by else [None]:
-        rows = np.flatnonzero(by.values == level) if by else np.arange(len(values))
-        rows = rows if x.is_text else rows[np.argsort(x.values[rows], kind="stable")]
-        style = "o" if x.is_text else "o-" if len(rows) <= 40 else "-"
-        panel.plot(x.values[rows], values[rows], style, markersize=4, label=str(level))
-    x.put_on_x(panel)
-    if by:
-        panel.legend(title=by.label, fontsize=8)
+def _series(panel: Axes, series: Series) -> Line2D:
+    colour = "0.75" if series.style == "faint" else _colour(series.colour)
+    (line,) = panel.plot(series.x, series.y, color=colour, linewidth=1.2)
+    if series.style in ("dots", "faint"):
+        are_many = len(series.x) > _MANY_DOTS
+        line.set(linestyle="", marker="o", markersize=1.5 if are_many else 3.5, zorder=1.9)
+        line.set_rasterized(are_many)
+        return line
+    if series.style == "set point":
+        line.set(linestyle=":", linewidth=1.4)
+    elif series.style == "marked":
+        line.set(marker="o", markersize=3.5)
+    line.set_rasterized(len(series.x) > _MOST_VECTOR_POINTS)
+    return line
 
 
-def _heat_map(
-    figure: Any, panel: Any, x: _Varied, y: _Varied, values: Any, label: str, bounds: list[float]
-) -> None:
-    (xs, columns), (ys, rows) = (np.unique(each.values, return_inverse=True) for each in (x, y))
-    grid = np.full((len(ys), len(xs)), np.nan)
-    grid[rows, columns] = values
-    finite = values[np.isfinite(values)]
-    is_wide = len(finite) and finite.min() > 0 and finite.max() > 300 * finite.min()
-    mesh = panel.pcolormesh(
-        _edges(xs, x.scale),
-        _edges(ys, y.scale),
-        grid,
-        norm=LogNorm() if is_wide else None,
-        rasterized=True,
-    )
-    panel.set(xlabel=x.label, ylabel=y.label, xscale=x.scale, yscale=y.scale, facecolor="lightgrey")
-    panel.grid(False)
-    if crossed := sorted({b for b in bounds if len(finite) and finite.min() < b < finite.max()}):
-        panel.contour(xs, ys, grid, levels=crossed, colors="C3", linestyles="--")
-    if len(finite) < len(values):
-        panel.set_title("grey: no result", fontsize=8, loc="right")
-    figure.colorbar(mesh, label=label)
+def _curves(panel: Axes, curves: Curves) -> Entries:
+    entries: Entries = [(_series(panel, series), series.label) for series in curves.series]
+    entries += [_limit(panel, level, is_upright=False) for level in curves.limits]
+    panel.grid(True)
+    _name_axis(panel.yaxis, curves.y)
+    if curves.is_parity:
+        ends = [*panel.get_xlim(), *panel.get_ylim()]
+        span = min(ends), max(ends)
+        panel.plot(span, span, color="black", linewidth=0.8)
+        panel.set(xlim=span, ylim=span)
+    elif np.isfinite(ends := panel.dataLim.intervaly.tolist()).all():
+        levels = [*ends, *(level.value for level in curves.limits)]
+        low, high = _widened(min(levels), max(levels), curves.y)
+        margin = 0.05 * (high - low)
+        panel.set_ylim(low - margin, high + margin)
+    return entries
 
 
-def _edges(centres: Any, scale: str) -> Any:
-    if scale == "log":
-        return np.exp(_edges(np.log(centres), "linear"))
+def _bars(panel: Axes, bars: Bars) -> Entries:
+    entries: Entries = []
+    rows, count = np.arange(len(bars.names)), 1 if bars.is_overlaid else len(bars.sets)
+    for n, each in enumerate(bars.sets):
+        places = rows + _BAR_SHARE * ((n % count + 0.5) / count - 0.5)
+        are_bad = each.are_bad or [False] * len(rows)
+        colours = [_BAD if is_bad else _colour(each.colour) for is_bad in are_bad]
+        drawn = panel.barh(places, np.nan_to_num(each.values), _BAR_SHARE / count, color=colours)
+        if each.texts:
+            white = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+            panel.bar_label(drawn, list(map(_text, each.texts)), padding=3, size=7.5, bbox=white)
+        if each.intervals:
+            lows, highs = zip(*each.intervals, strict=True)
+            panel.hlines(places, lows, highs, color="black", linewidth=0.8)
+        entries += [(patch, each.label) for patch in drawn.patches[:1]]
+    entries += [_limit(panel, level, is_upright=True) for level in bars.limits]
+    panel.axvline(0, color="black", linewidth=0.8)
+    panel.spines["left"].set_visible(False)
+    panel.set_yticks(rows, [_text(name, 45) for name in bars.names])
+    panel.tick_params(axis="y", length=0)
+    panel.set_ylim(max(len(rows), 1) - 0.5, -0.5)
+    panel.margins(x=0.3 if any(each.texts for each in bars.sets) else 0.05)
+    panel.locator_params(axis="x", nbins=5)
+    panel.grid(True, axis="x")
+    _name_axis(panel.xaxis, bars.axis)
+    return entries
+
+
+def _edges(centres: NDArray, is_log: bool) -> NDArray:
+    if is_log:
+        return np.exp(_edges(np.log(centres), False))
     padded = np.concatenate(
         [[2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]]
     )
     return (padded[1:] + padded[:-1]) / 2
 
 
-def plot_sweep(
-    title: str,
-    factors: Sequence[tuple[Factor, Any]],
-    results: Sequence[tuple[Column, Any]],
-    is_grid: bool,
-    path: Path,
-    limits: Sequence[CaseLimit] = (),
-) -> None:
-    """Lines for one factor, heat maps for a grid of two, and scatter panels for anything else."""
-    labelled = [pair for pair in factors if not (pair[0].column or pair[0].setting)]
-    varied = [_Varied(*pair) for pair in factors if pair[0].column or pair[0].setting]
-    varied += [_Varied(*pair) for pair in labelled[:1] if len(pair[1]) <= _MOST_DOTS]
-    varied = [each for each in varied if len(np.unique(each.values)) > 1] or varied[:1]
-    varied.sort(key=lambda each: each.is_text == is_grid)
-    shown = [(_label(column), in_display_unit(column, values)) for column, values in results]
-    with rc_context(_STYLE):
-        if is_grid and len(varied) <= 2:
-            figure, panels = _panels(title, len(shown))
-            for panel, (label, values), (column, _) in zip(panels, shown, results, strict=True):
-                if len(varied) == 2 and not varied[1].is_text:
-                    bounds = _bounds_on(limits, column)
-                    _heat_map(figure, panel, varied[0], varied[1], values, label, bounds)
-                else:
-                    _lines(panel, varied[0], varied[1] if len(varied) == 2 else None, values)
-                    _draw_limits(panel, limits, column)
-                    panel.set_ylabel(label)
-        else:
-            varied, every = varied[:5], math.ceil(len(varied[0].values) / _MOST_DOTS)
-            figure, panels = _panels(title, len(shown) * len(varied), across=len(varied))
-            for n, panel in enumerate(panels):
-                x, (label, values) = varied[n % len(varied)], shown[n // len(varied)]
-                panel.plot(
-                    x.values[::every],
-                    values[::every],
-                    ".",
-                    markersize=4,
-                    alpha=0.6,
-                    rasterized=True,
-                )
-                x.put_on_x(panel)
-                _draw_limits(panel, limits, results[n // len(varied)][0])
-                panel.set_ylabel(label)
+def _contour(panel: Axes, heat: HeatMap, limit: Contour, number: int) -> tuple[Artist, str]:
+    """The side on which the limit is broken is hatched."""
+    colour = _CONTOURS[number % len(_CONTOURS)]
+    dashes = _DASHES[(number + number // len(_CONTOURS)) % len(_DASHES)]
+    excess = (limit.values - limit.level) * (1 if limit.is_upper else -1)
+    panel.contourf(
+        heat.xs, heat.ys, excess, [0, 2 * np.nanmax(excess)], colors="none", hatches=[_HATCH]
+    )
+    if np.nanmin(excess) < 0:
+        lines = panel.contour(heat.xs, heat.ys, excess, [0], colors=colour, linestyles=dashes)
+        lines.set_path_effects([withStroke(linewidth=3, foreground="white")])
+    return Line2D([], [], color=colour, linestyle=dashes), limit.label
+
+
+def _heat_map(panel: Axes, heat: HeatMap) -> Entries:
+    finite = heat.values[np.isfinite(heat.values)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
+    norm = LogNorm(low, high) if heat.shade.is_log else Normalize(*_widened(low, high, heat.shade))
+    edges = _edges(heat.xs, heat.x.is_log), _edges(heat.ys, heat.y.is_log)
+    mesh = panel.pcolormesh(
+        *edges, heat.values, norm=norm, cmap="YlGnBu", alpha=0.85, rasterized=True
+    )
+    panel.set(yscale="log" if heat.y.is_log else "linear", facecolor="lightgrey")
+    _name_axis(panel.yaxis, heat.y)
+    scale = panel.figure.colorbar(mesh, ax=panel)
+    _name_axis(scale.ax.yaxis, heat.shade._replace(label=""))
+    entries = [_contour(panel, heat, limit, n) for n, limit in enumerate(heat.limits)]
+    if entries:
+        # Contours end at the outermost points, and beyond those a limit would seem to be met.
+        panel.set(xlim=heat.xs[[0, -1]], ylim=heat.ys[[0, -1]])
+        entries.append((Patch(fill=False, hatch=_HATCH, edgecolor="0.4", linewidth=0), "not met"))
+    if len(finite) < heat.values.size:
+        entries.append((Line2D([], [], color="lightgrey", linewidth=6), "no result"))
+    return entries
+
+
+def _labels(panel: Panel) -> list[str]:
+    parts = panel.series if isinstance(panel, Curves) else getattr(panel, "sets", ())
+    return [each.label for each in (*parts, *panel.limits) if each.label]
+
+
+def _legend_columns(labels: Sequence[str]) -> int:
+    return max(1, min(3, 56 // (max(map(len, labels), default=0) + 6)))
+
+
+def _row_height(bars: Bars) -> float:
+    lines = max((name.count("\n") + 1 for name in bars.names), default=1)
+    return _BAR_HEIGHT * (max(1 if bars.is_overlaid else len(bars.sets), lines) + 0.3)
+
+
+def _height(panel: Panel) -> float:
+    labels = _labels(panel)
+    legend = _LINE_HEIGHT * math.ceil(len(labels) / _legend_columns(labels))
+    if not isinstance(panel, Bars):
+        return _PANEL_HEIGHT + legend
+    return 0.9 + _row_height(panel) * len(panel.names) + legend
+
+
+def _draw(drawn: Axes, panel: Panel) -> None:
+    slants = False
+    if not isinstance(panel, Bars) and panel.x.is_log:
+        drawn.set_xscale("log")
+    if isinstance(panel, Bars):
+        entries, title = _bars(drawn, panel), panel.title
+    elif isinstance(panel, HeatMap):
+        entries, title = _heat_map(drawn, panel), panel.shade.label
+        _set_x(drawn, panel.x, panel.xs)
+    else:
+        entries, title = _curves(drawn, panel), panel.title
+        slants = _set_x(drawn, panel.x, panel.series[0].x)
+    drawn.set_title(
+        _text(title), loc="right" if isinstance(panel, Bars) and len(title) > 30 else "left"
+    )
+    if entries := [(artist, _text(label)) for artist, label in entries if label]:
+        handles, labels = zip(*entries, strict=True)
+        # The pad, in sizes of the font, puts it under the axis's own labels.
+        pad = 2.1 + 1.6 * bool(drawn.get_xlabel()) + 2.6 * slants
+        columns = _legend_columns(labels)
+        drawn.legend(
+            handles,
+            labels,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=pad,
+            ncols=columns,
+        )
+
+
+@contextmanager
+def _styled(changes: dict[str, object]) -> Iterator[None]:
+    """A user's own Matplotlib settings could hand the text to TeX."""
+    with style.context(["default", _STYLE | changes]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing|constrained_layout not applied")
+        yield
+
+
+def _save(figure: Figure, path: Path) -> None:
+    with writing(path), replacing(path) as scratch:
+        figure.savefig(scratch, format=path.suffix[1:].lower(), dpi=120)
+
+
+def save_chart(title: str, chart: Chart, path: Path) -> None:
+    count = len(chart.panels)
+    across = min(chart.across or (2 if count <= 4 else 3), max(count, 1))
+    rows = [chart.panels[n : n + across] for n in range(0, count, across)]
+    heights = [max(map(_height, row)) for row in rows] or [1.0]
+    width = max(across * (_PANEL_WIDTH if across <= 3 else 0.8 * _PANEL_WIDTH), 6.0)
+    letters = int(_CHARACTERS_TO_THE_INCH * width)
+    caption = textwrap.fill(printable(chart.caption), letters)
+    with _styled({}):
+        height = sum(heights) + 0.4 + _LINE_HEIGHT * len(caption.splitlines())
+        figure = Figure(figsize=(width, height), layout="constrained")
+        figure.suptitle(textwrap.fill(printable(title), letters * 4 // 5), weight="bold")
+        if caption:
+            figure.supxlabel(caption, fontsize=8, color="0.3")
+        places = figure.add_gridspec(len(heights), across, height_ratios=heights)
+        for n, panel in enumerate(chart.panels):
+            _draw(drawn := figure.add_subplot(places[n]), panel)
+            if isinstance(panel, Bars):
+                # Bars keep their thickness beside a taller panel.
+                spare = heights[n // across] - _height(panel)
+                drawn.set_ylim(bottom=drawn.get_ylim()[0] + spare / _row_height(panel))
         _save(figure, path)
+
+
+def panel_svg(panel: Panel, is_small: bool, salt: str) -> str:
+    """An element for a page. Its text stays text, and `salt` keeps its names apart from others'."""
+    with _styled({"svg.fonttype": "none", "svg.hashsalt": salt}):
+        size = _PANEL_WIDTH * (0.7 if is_small else 1.0), _height(panel)
+        figure = Figure(figsize=size, layout="constrained")
+        _draw(figure.add_subplot(), panel)
+        nothing = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(buffer := io.StringIO(), format="svg", dpi=150, metadata=nothing)
+    text = buffer.getvalue()
+    return text[text.index("<svg") :]

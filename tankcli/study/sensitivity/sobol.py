@@ -21,7 +21,7 @@ from tankcli.case.ranges import DISTRIBUTIONS, parse_range
 from tankcli.engine.arrays import Columns, Floats, Indices
 from tankcli.errors import Findings, InputError, Location, join_words
 from tankcli.ranking import Influences, Ranking, Share
-from tankcli.report.content.sweep import as_typed
+from tankcli.report.names import as_typed
 from tankcli.results import Factor, Rows, tally
 from tankcli.status import Status
 from tankcli.study.sensitivity.choosing import worth_showing
