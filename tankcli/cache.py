@@ -5,6 +5,8 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -15,6 +17,12 @@ from typing import Any
 from tankcli.files import replacing
 
 _LIBRARIES = {"casadi": "casadi", "pyomo": "pyomo", "idaes": "idaes_pse", "pint": "pint"}
+
+# An entry goes once it has been unused for so long, or sooner if all together are too large.
+MOST_DAYS_UNUSED = 30
+MOST_BYTES = 500_000_000
+# The folder may be one of the user's own, so nothing else in it is touched.
+_OWN_FILE = r"[a-z]+-[0-9a-f]{32}\.(json|so|dll)|\.[0-9a-f]{12}\.tmp"
 
 
 def folder() -> Path:
@@ -68,12 +76,37 @@ def _checksum(path: Path, body: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + body).hexdigest().encode()
 
 
+def mark_used(path: Path) -> None:
+    with suppress(OSError):
+        os.utime(path)
+
+
+def prune(place: Path) -> None:
+    """Removes the entries that were used longest ago."""
+    entries = []
+    for name in filter(re.compile(_OWN_FILE).fullmatch, os.listdir(place)):
+        with suppress(OSError):
+            facts = os.stat(place / name)
+            entries.append((facts.st_mtime, facts.st_size, name))
+    oldest, total = time.time() - MOST_DAYS_UNUSED * 86400, 0
+    for used, size, name in sorted(entries, reverse=True):
+        total += size
+        if used < oldest or total > MOST_BYTES:
+            with suppress(OSError):
+                os.unlink(place / name)
+
+
+# Only a process that adds to the cache pays for this, and only once.
+_prune_once = cache(prune)
+
+
 def load(kind: str, key: object) -> Any | None:
     path = _entry(kind, key)
     try:
         checksum, _, body = path.read_bytes().partition(b"\n")
     except OSError:
         return None
+    mark_used(path)
     return json.loads(body) if checksum == _checksum(path, body) else None
 
 
@@ -82,6 +115,7 @@ def store(kind: str, key: object, value: Any) -> None:
     body = json.dumps(value, separators=(",", ":")).encode()
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
+        _prune_once(path.parent)
         with replacing(path) as scratch:
             scratch.write_bytes(_checksum(path, body) + b"\n" + body)
 

@@ -79,6 +79,7 @@ def compiled(identity: str, source: Callable[[], str]) -> ctypes.CDLL | None:
     kept = disk.folder() / f"native-{key}{_SUFFIX}"
     with suppress(OSError):
         if _checksum(kept) == disk.load("native", key):
+            disk.mark_used(kept)
             return _load(kept)
     from tempfile import TemporaryDirectory
 
