@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from tankcli import cache as disk
 from tankcli.binding.additions import PRESET, Additions
@@ -14,6 +17,9 @@ from tankcli.engine.structure.request import Request, fixed_as
 from tankcli.errors import InputError, Location, join_words
 from tankcli.formulas.tree import Call, evaluate, names_in, nodes
 from tankcli.models.additions import AddedEquation
+
+if TYPE_CHECKING:
+    from tankcli.engine.uniqueness import Doubt
 
 _KINKED = ("min", "max", "if", "abs")
 
@@ -74,14 +80,28 @@ def _has_circle(additions: Additions) -> bool:
     return False
 
 
+def _complaint(paths: list[str]) -> str:
+    if len(paths) > 1:
+        return (
+            f"the formulas of {join_words(paths)} define each other, and have no single "
+            "solution; give one of them a value"
+        )
+    return (
+        f"the formula of {paths[0]} restates or contradicts what holds already, so it leaves "
+        "no single solution; give a value in its place"
+    )
+
+
 def check_independence(
     model: Model, request: Request, additions: Additions, specs: Mapping[int, Given]
-) -> None:
+) -> list[Doubt]:
+    """Returns what must be tried again at each solution, as it depends on the values there."""
     if not additions.equations:
-        return
+        return []
     subjects = {additions.index(each.gap or each.key): each.key for each in additions.equations}
+    written = {*additions.written, *(additions.key(i) for i in specs if specs[i].formula)}
     kinked = {
-        additions.index(each.gap or each.key)
+        additions.index(each.gap or each.key): each.key in written
         for each in additions.equations
         if any(isinstance(node, Call) and node.operation in _KINKED for node in nodes(each.tree))
     }
@@ -95,22 +115,31 @@ def check_independence(
             if isinstance(given.value, float) and not math.isnan(given.value)
         }
 
-    def find() -> list[int]:
+    def find() -> tuple[list[int], list[dict[str, Any]]]:
         from tankcli.engine.structure.redundancy import redundant
 
         return redundant(model, request, subjects, kinked, numbers)
 
-    if not (found := disk.remembered("redundant", (model.layout, request, numbers), find)):
-        return
-    paths = list(dict.fromkeys(subjects[index] for index in found))
-    if len(paths) > 1:
-        message = (
-            f"the formulas of {join_words(paths)} define each other, and have no single "
-            "solution; give one of them a value"
-        )
-    else:
-        message = (
-            f"the formula of {paths[0]} restates or contradicts what holds already, so it leaves "
-            "no single solution; give a value in its place"
-        )
-    raise InputError(message, *(additions.places[path] for path in paths[:3]))
+    def paths_of(indices: list[int]) -> list[str]:
+        return list(dict.fromkeys(subjects[index] for index in indices))
+
+    def refusal(indices: list[int]) -> InputError:
+        paths = paths_of(indices)
+        return InputError(_complaint(paths), *(additions.places[path] for path in paths[:3]))
+
+    found, doubted = disk.remembered("redundant", (model.layout, request, numbers), find)
+    if found:
+        raise refusal(found)
+    if not doubted:
+        return []
+    # Imported here, so that a case without doubts does not wait for it.
+    from tankcli.engine.uniqueness import Doubt
+
+    doubts = [Doubt(**each, message=_complaint(paths_of(each["subjects"]))) for each in doubted]
+    values = np.full((len(model.catalogue.variables), 1), np.nan)
+    for index, given in specs.items():
+        values[fixed_as(model.catalogue, index)] = given.first
+    for doubt in doubts:
+        if doubt.holds_at(model.catalogue, values)[0]:
+            raise refusal(doubt.subjects)
+    return doubts

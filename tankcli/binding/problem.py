@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from tankcli.binding.inputs import Inputs
     from tankcli.binding.measured import Measurements
     from tankcli.binding.table_columns import TableSummary
+    from tankcli.engine.uniqueness import Doubt
 
 
 @dataclass
@@ -69,6 +70,8 @@ class Problem:
     source: Source = field(default_factory=Source)
     # The inputs that are freed, or that a controller moves.
     loosened: Collection[int] = ()
+    # Formulas that have no single solution at some values.
+    doubts: list[Doubt] = field(default_factory=list)
 
     @property
     def model(self) -> Model:
@@ -210,7 +213,7 @@ def _bind(case: Case, strict: bool, tabled: Mapping[str, Location]) -> Problem:
     request = _request(model.catalogue, origins, freed, specs, initial)
     origins = {i: origin for i, origin in origins.items() if i not in fractionation.solved}
     counts = check_freedom(model, request, specs, initial, case.where)
-    check_independence(model, request, additions, specs)
+    doubts = check_independence(model, request, additions, specs)
     files = [Path(unit.package.name) for unit in layout.units if unit.package.text]
     files += inputs.summary.files if inputs else []
     problem = Problem(
@@ -234,6 +237,7 @@ def _bind(case: Case, strict: bool, tabled: Mapping[str, Location]) -> Problem:
         case.bases,
         source=case.source,
         loosened=freed | moved,
+        doubts=doubts,
     )
     problem.columns = problem.columns or problem.usual_columns()
     if "measured" in case.sections:

@@ -22,7 +22,13 @@ def solver_of(problem: Problem) -> Solver:
         for index, given in problem.specs.items()
         if isinstance(given.value, Signal)
     }
-    return solver_for(problem.model, problem.request, problem.timing, signals)
+    solver = solver_for(problem.model, problem.request, problem.timing, signals)
+    if not problem.doubts:
+        return solver
+    # Imported here, so that a case without doubts does not wait for it.
+    from tankcli.engine.uniqueness import DoubtingSolver
+
+    return DoubtingSolver(solver, problem.catalogue, problem.doubts)
 
 
 def input_of(problem: Problem, index: int, is_start: bool = False) -> Input:

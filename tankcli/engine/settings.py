@@ -63,6 +63,19 @@ class Verification:
     UNDERFLOW = 1e-20
 
 
+class Uniqueness:
+    # On a Jacobian with rows of length one: a singular value that is rounding, and a met equation.
+    SINGULAR, MET = 1e-11, 1e-13
+    # Straight pieces take a step or two, and curved ones converge quadratically.
+    MOST_STEPS = 12
+    # Sizes of start, each with both signs, and the output times of a run that are tried.
+    SIZES, TIMES = 5, 100
+    # A root is left by this share of itself. Another is one that keeps this share of that move.
+    NUDGE, MOVED = 1e-4, 1e-2
+    # Entries of Jacobians in memory at once, for each start.
+    ENTRIES = 20_000
+
+
 class PseudoTransient:
     # From the seed a tank needs about 15 steps, BSM1 20, and a plant with PAOs 80.
     MOST_STEPS = 400
