@@ -29,6 +29,9 @@ TRUTH = {path: value for path, (value, _) in KINETICS.items()}
 VARY = [f"--vary={path}={span}" for path, (_, span) in KINETICS.items()]
 NOISE = 0.03
 COVERAGE_FITS = 200
+# The figures of docs/validation.md: shares that cover, and the worst error for so many samples.
+LEAST_COVERED, MOST_COVERED = 0.945, 0.95
+ISHIGAMI_ERRORS = {1024: 0.029, 4096: 0.013}
 
 
 def beside_a_run(name, run, study, repeats=5):
@@ -101,6 +104,8 @@ def coverage(folder):
         f"{path}: {100 * n / COVERAGE_FITS:.1f} %" for path, n in zip(vary, covered, strict=True)
     )
     row(f"95 % intervals that cover, of {COVERAGE_FITS}", *shares)
+    if not all(LEAST_COVERED <= n / COVERAGE_FITS <= MOST_COVERED for n in covered):
+        yield "the coverage of intervals"
 
 
 def local(folder):
@@ -119,7 +124,7 @@ def ishigami():
     alone = np.array([(1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0])
     joint = 0.01 * np.pi**8 * (1 / 18 - 1 / 50)
     exact = np.column_stack([alone, alone + joint * np.array([1, 0, 1])]) / (alone.sum() + joint)
-    for samples in (1024, 4096):
+    for samples, allowed in ISHIGAMI_ERRORS.items():
         errors = []
         for seed in range(20):
             frame = tankcli.sensitivity(case, vary, samples=samples, seed=seed, report="y")
@@ -128,6 +133,8 @@ def ishigami():
             )
         cells = {"seed 0": errors[0], "median": np.median(errors), "worst": max(errors)}
         row(f"Ishigami, {samples} samples", *(f"{k}: {v:.4f}" for k, v in cells.items()))
+        if max(errors) > allowed:
+            yield f"Ishigami, {samples} samples"
 
 
 def main():
@@ -139,8 +146,9 @@ def main():
             write_dry_weather(influent)
         fortnight(folder, influent)
         local(folder)
-        coverage(folder)
-        ishigami()
+        missed = [*coverage(folder), *ishigami()]
+    if missed:
+        raise SystemExit(f"missed: {', '.join(missed)}")
 
 
 if __name__ == "__main__":

@@ -41,6 +41,7 @@ define:
   violation [d]: = time_above(settler.overflow.S_NH, 4 [mg/L])
 report: [EQI, AE, PE, SP, OCI, ammonia, nitrogen, solids, high_ammonia, violation]
 """
+INDICES = ("EQI", "AE", "PE", "SP", "OCI")
 RUNS = ("open, dry", "closed, dry", "closed, rain")
 # Open loop: Alex and others (2008). Closed loop: a fixed-step simulator with ideal sensors.
 REFERENCES = {
@@ -68,6 +69,8 @@ def speeds():
 
 
 def allowed(name, reference):
+    if name in INDICES:
+        return 0.0003 * reference
     return {"violation": 0.05, "high_ammonia": 0.01 * reference}.get(name, 0.002 * reference)
 
 

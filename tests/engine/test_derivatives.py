@@ -86,7 +86,7 @@ def test_ammonia_follows_the_sludge_age_as_monod_says():
     study = Study(LOOP, [f"tank.{AMMONIA}"])
     most = 0.5 * 2 / 2.4
     expected = -1e-3 * most / (most - 0.15) ** 2 / 10**2
-    assert study.numbers(study.derivative("plant.sludge_age")) == pytest.approx(expected, rel=1e-9)
+    assert_allclose(study.numbers(study.derivative("plant.sludge_age")), expected, rtol=1e-9)
 
 
 def test_a_draining_level_follows_torricelli():

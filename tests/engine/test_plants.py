@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import tankcli
 from tankcli.engine.steady.simulation import SteadySimulation
@@ -16,6 +17,14 @@ WASTE, AMMONIA = "wastage.waste.flow_vol", "settler.overflow.conc_mass_comp.S_NH
 @pytest.fixture(scope="module")
 def bsm1():
     return tankcli.run(BSM1)
+
+
+def test_bsm1_has_the_benchmarks_matlab_values(bsm1):
+    expected = yaml.safe_load(BSM1.read_text(encoding="utf-8"))["expect"]
+    assert len(expected) == 10
+    for path, text in expected.items():
+        number, unit = text.split()
+        assert bsm1.value(path, unit) == pytest.approx(float(number), rel=1e-6), path
 
 
 def test_bsm1_has_the_published_settler_profile_and_closes(bsm1):

@@ -24,13 +24,15 @@ def test_the_examples_have_their_published_values():
     assert (outcome.code, outcome.out.splitlines()[-1]) == (0, "8 passed, 0 failed")
 
 
-@pytest.mark.parametrize(("name", "case"), [("asm1", AERATION), ("water", DRUM)])
-def test_reference_tables(name, case):
+@pytest.mark.parametrize(
+    ("name", "case", "within"), [("asm1", AERATION, 4e-8), ("water", DRUM, 3e-7)]
+)
+def test_reference_tables(name, case, within):
     answers = pd.read_csv(DATA / f"{name}_answers.csv")
     found = tankcli.sweep(case, points=DATA / f"{name}_points.csv", report=list(answers))
     for label in answers:
-        absolute = 1e-5 if name == "asm1" or "vapor_frac" in label else 0
-        np.testing.assert_allclose(found[label], answers[label], rtol=1e-5, atol=absolute)
+        absolute = within if name == "asm1" or "vapor_frac" in label else 0
+        np.testing.assert_allclose(found[label], answers[label], rtol=within, atol=absolute)
 
 
 @pytest.mark.parametrize("package", BUILT_IN)

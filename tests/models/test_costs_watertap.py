@@ -163,7 +163,7 @@ def test_costs_agree_with_watertap_at_random_sizes_and_prices(kind, year, build)
         reference = WaterTap(kind, year)
         result, water = build(kind, reference, drawn(draw) | {"config.base_year": year}, draw)
         ours = {name: result[f"costing.{name}"] for name in terms.TOTALS}
-        assert ours == pytest.approx(reference.totals(result, water), rel=1e-8)
+        assert ours == pytest.approx(reference.totals(result, water), rel=1e-8, abs=0)
 
 
 def test_the_index_has_just_the_years_that_are_allowed():

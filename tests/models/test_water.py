@@ -38,10 +38,12 @@ def coolprop(name, **state):
 
 
 @given(pressures, st.floats(0.001, 0.999))
+@example(18e6, 0.999)
+@example(20e6, 0.999)
 def test_subcooled_water(pressure, share):
     boiling = coolprop("temperature", pressure=pressure, vapor_frac=0)
     state = {"pressure": pressure, "temperature": 273.2 + share * (boiling - 273.2)}
-    result, tolerance = inlet_of(**state), 1e-5 if pressure < 18e6 else 1e-4
+    result, tolerance = inlet_of(**state), 1e-5 if pressure <= 18e6 else 1e-4
     assert result["inlet.dens_mass"] == pytest.approx(coolprop("dens_mass", **state), rel=tolerance)
     assert result["inlet.enth_mol"] == pytest.approx(
         coolprop("enth_mol", **state), rel=tolerance, abs=1e-3
@@ -51,10 +53,12 @@ def test_subcooled_water(pressure, share):
 
 @given(pressures, st.floats(0, 1))
 @example(1e5, 0.0)
+@example(18e6, 1.0)
 @example(19.9e6, 1.0)
+@example(20e6, 1.0)
 def test_saturated_and_wet_water(pressure, vapour):
     state = {"pressure": pressure, "vapor_frac": vapour}
-    result, tolerance = inlet_of(**state), 1e-5 if pressure < 18e6 else 1e-3
+    result, tolerance = inlet_of(**state), 1e-5 if pressure <= 18e6 else 1e-3
     for name in ("temperature", "enth_mol", "dens_mass"):
         assert result[f"inlet.{name}"] == pytest.approx(coolprop(name, **state), rel=tolerance)
     assert result["outlet.vapor_frac"] == pytest.approx(vapour, abs=1e-9)

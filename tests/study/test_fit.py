@@ -53,10 +53,10 @@ def test_it_gives_the_certified_values_of_boxbod(kla):
     rate, level = (case["fit"]["parameters"][path] for path in ("KLa", "S_O_eq"))
     assert (rate["unit"], level["unit"]) == ("1/h", "kg/m3")
     assert_allclose(
-        [rate["value"] / 60, level["value"] * 25e3], [0.54723748542, 213.80940889], 2e-5
+        [rate["value"] / 60, level["value"] * 25e3], [0.54723748542, 213.80940889], 2e-6
     )
     errors = [rate["standard_error"] / 60, level["standard_error"] * 25e3]
-    assert_allclose(errors, [0.10455993237, 12.354515176], 2e-5)
+    assert_allclose(errors, [0.10455993237, 12.354515176], 2e-6)
     residuals = case["fit"]["residuals"][OXYGEN]
     assert residuals["count"] == 6
     assert 6 * (25e3 * residuals["rmse"]) ** 2 == pytest.approx(1168.0088766, rel=1e-6)

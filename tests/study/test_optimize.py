@@ -60,7 +60,7 @@ def assert_unbeaten(result, frame, label, sign=1):
     allowed = frame[frame["limits_met"]][label] * sign
     assert result.status == "ok" and result.limits_met and len(allowed) > 10
     best = sign * result.optimum.objective.value
-    assert best <= allowed.min() + 1e-6 * abs(best)
+    assert best <= allowed.min()
     assert best == pytest.approx(allowed.min(), rel=0.03)
 
 

@@ -132,7 +132,9 @@ def test_sobols_indices_of_the_ishigami_function(tmp_path):
     vary = dict.fromkeys(("x1", "x2", "x3"), CIRCLE)
     frame = tankcli.sensitivity(ISHIGAMI, vary, samples=4096, jobs=2)
     assert frame.input.tolist() == ["x1", "x2", "x3"]
-    assert_allclose(frame[["first_order", "total"]], exact, atol=0.02)
+    assert_allclose(frame[["first_order", "total"]], exact, atol=0.013)
+    usual = tankcli.sensitivity(ISHIGAMI, vary, jobs=1)
+    assert_allclose(usual[["first_order", "total"]], exact, atol=0.005)
     lows, highs = (frame[[f"first_order_{end}", f"total_{end}"]].values for end in ("low", "high"))
     assert ((lows < exact) & (exact < highs) & (highs - lows < 0.15)).all()
 
