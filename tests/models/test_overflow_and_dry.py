@@ -64,6 +64,24 @@ def test_a_steady_pumped_tank_is_full_or_empty(package, specs, level, outflow):
     assert_allclose(flows(result, "outlet", "overflow"), [outflow, 30 - outflow], rtol=COMPRESSION)
 
 
+def test_compression_ties_a_volume_flow_just_below_the_inflow_to_a_level():
+    """By 5e-6 for each metre, as docs/water-tank.md has it."""
+    result = tankcli.run(tank(BOTH, {"tank_level": "2 m"}))
+    shortfall = 1 - flows(result, "outlet")[0] / 30
+    assert shortfall == pytest.approx(2 * 5e-6, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("config", "flow", "unit"),
+    [({}, "flow_mass", "t/h"), ({"has_pressure_change": False}, "flow_vol", "m3/h")],
+)
+def test_without_compression_the_least_surplus_spills(config, flow, unit):
+    specs = {f"inlet.{flow}": f"30 {unit}", f"outlet.{flow}": f"29.9999 {unit}"}
+    result = tankcli.run(tank(BOTH | config, {"inlet.flow_vol": None} | specs))
+    assert (result.status, result["tank_level"]) == ("ok", 3)
+    assert result.value(f"overflow.{flow}", unit) == pytest.approx(1e-4, rel=1e-6)
+
+
 @both_packages
 def test_an_idle_storm_tank_is_empty(package):
     result = tankcli.run(tank(package | BOTH, {"inlet.flow_vol": 0, "outlet.flow_vol": "1 L/s"}))
