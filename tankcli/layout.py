@@ -43,6 +43,8 @@ class UnitType:
     optional_outlets: tuple[tuple[str, str], ...] = ()
     # A pattern for those among `conditions` that the first release did not have.
     newer: str = ""
+    # The built-in property packages that it cannot work with.
+    refused_packages: tuple[str, ...] = ()
 
     def ports(self, side: str, options: dict[str, Any]) -> tuple[str, ...]:
         ports = self.inlets if side == "inlet" else self.outlets

@@ -31,11 +31,12 @@ def _meaning(option: Option) -> str:
 
 
 def options_grid(kind: UnitType) -> Grid:
+    packages = [name for name in PACKAGES if name not in kind.refused_packages]
     rows = [
         [
             "property_package",
             kind.default_package or "",
-            f"{', '.join(PACKAGES)}, or a kinetic model file",
+            f"{', '.join(packages)}, or a kinetic model file",
         ],
         ["property_package_args", "", PACKAGE_KEYS["property_package_args"]],
         *([o.name, show_option(o.default), _meaning(o)] for o in (DYNAMIC, *kind.options)),

@@ -1,12 +1,17 @@
 import json
+from contextlib import nullcontext
 
 import jsonschema
 import pytest
 import yaml
 
 import tankcli
-from tankcli.binding.configuration import PACKAGES
+from tankcli.binding.configuration import PACKAGES, configure
+from tankcli.describe.reference import options_grid
+from tankcli.describe.template import Choice
 from tankcli.engine.compile.model import unit_types
+from tankcli.errors import Findings, UnitConfigError
+from tankcli.models.flowsheet import build_flowsheet
 from tests.support.cli import BSM1, EXAMPLES, ROOT, cli
 
 
@@ -105,3 +110,12 @@ def test_the_schema_takes_every_shipped_case_and_refuses_mistakes():
 def test_version_and_completion():
     assert cli("--version").out.startswith("tankcli, version ")
     assert "_TANKCLI_COMPLETE=zsh_complete" in cli("completion", "zsh").out
+
+
+@pytest.mark.parametrize("unit", unit_types())
+def test_the_packages_that_a_unit_is_offered_are_those_that_it_takes(unit):
+    offered = options_grid(unit_types()[unit]).rows[0][2].split(", ")[:-1]
+    for package in PACKAGES:
+        layout = configure(Choice(unit, package=package).case(), Findings())
+        with nullcontext() if package in offered else pytest.raises(UnitConfigError):
+            build_flowsheet(layout)

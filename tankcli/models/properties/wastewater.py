@@ -169,7 +169,7 @@ class WastewaterParameterData(PhysicalParameterBlock):
 def require_wastewater(package: Any, unit: str) -> KineticModel:
     if not isinstance(package, WastewaterParameterData):
         raise ConfigurationError(
-            f"{unit} needs a wastewater property_package, such as asm1, asm2d or solutes "
+            f"{unit} needs a wastewater property_package, such as asm2d or solutes "
             "(in Python, tankcli's WastewaterParameterBlock)"
         )
     return package.kinetics

@@ -10,7 +10,7 @@ from idaes.core.util.misc import add_object_reference
 from pyomo.common.config import ConfigValue
 from pyomo.environ import Constraint, Reference, Var, units
 
-from tankcli.layout import Option, UnitType
+from tankcli.layout import WATER, Option, UnitType
 from tankcli.models.expressions import choose
 from tankcli.models.manifest import Expr, Manifest, pyomo_unit
 from tankcli.models.properties.base import ENERGY, PHASE, SOLVENT
@@ -58,6 +58,7 @@ UNIT = UnitType(
         ),
         *tank_options(heat=False, pressure=False),
     ),
+    refused_packages=(WATER,),
     headlines=r"volume|KLa|SOTR|air_flow|outlet\.(TSS|conc_mass_comp\.S_(O2?|NH4?|NO[3X]?))",
     conditions=(
         *CONDITIONS,

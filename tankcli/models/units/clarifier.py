@@ -8,7 +8,7 @@ from idaes.core import declare_process_block_class
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.environ import Constraint, Var, units
 
-from tankcli.layout import Option, UnitType
+from tankcli.layout import WATER, Option, UnitType
 from tankcli.models.manifest import Expr, Manifest
 from tankcli.models.properties.wastewater import require_wastewater
 from tankcli.models.units.base import Ledger, Site, add_setting
@@ -22,6 +22,7 @@ UNIT = UnitType(
     outlets=("overflow", "underflow"),
     conditions=(("area|overflow_rate|solids_loading", "has_area: true"),),
     newer="area|overflow_rate|solids_loading",
+    refused_packages=(WATER,),
     headlines=r"area|overflow_rate|solids_loading|underflow\.flow_vol|\w+flow\.TSS",
 )
 

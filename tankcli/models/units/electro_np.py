@@ -9,7 +9,7 @@ from idaes.core.util.exceptions import ConfigurationError
 from idaes.models.unit_models.separator import SplittingType
 from pyomo.environ import Constraint, Reference, Var, units
 
-from tankcli.layout import UnitType
+from tankcli.layout import WATER, UnitType
 from tankcli.models.manifest import Expr, Manifest, pyomo_unit
 from tankcli.models.properties.base import SOLVENT
 from tankcli.models.properties.wastewater import require_wastewater
@@ -25,6 +25,7 @@ UNIT = UnitType(
     "Electrochemical removal of phosphorus and nitrogen.",
     outlets=("treated", "byproduct"),
     example_package="modified_asm2d",
+    refused_packages=("asm1", "asm3", WATER),
     headlines=r"electricity|MgCl2_flowrate|Mg_to_P|treated\.conc_mass_comp\.S_(PO4|NH4)",
 )
 

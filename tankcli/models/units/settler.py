@@ -14,7 +14,7 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.dae import DerivativeVar
 from pyomo.environ import Constraint, Expression, RangeSet, Var, exp, units
 
-from tankcli.layout import Option, UnitType
+from tankcli.layout import WATER, Option, UnitType
 from tankcli.models.expressions import TINY, choose, clamp, larger, smaller
 from tankcli.models.manifest import Expr, Manifest, pyomo_unit
 from tankcli.models.properties.base import ENERGY, SOLVENT
@@ -40,6 +40,7 @@ UNIT = UnitType(
         Option("feed_layer", "count", None, "counted from the top; the middle one unless given"),
     ),
     outlets=("overflow", "underflow"),
+    refused_packages=(WATER,),
     headlines=r"area|overflow_rate|solids_loading|underflow\.flow_vol|\w+flow\.TSS",
 )
 # BSM1's values, as name: (default, unit, description).
