@@ -10,7 +10,7 @@ import click
 from tankcli import __version__
 from tankcli.cli import fit, learn, optimize, run, sensitivity, sweep, test
 from tankcli.cli.messages import complain
-from tankcli.errors import InputError
+from tankcli.errors import DeclarationError, InputError
 
 BROKEN_PIPE, INTERNAL_ERROR = 141, 70
 
@@ -68,6 +68,9 @@ def exit_code_of(arguments: list[str]) -> int:
     except Exception as error:
         if os.environ.get("TANKCLI_DEBUG"):
             raise
+        if isinstance(error, DeclarationError):
+            complain("error", f"in the code of a unit: {error}")
+            return INTERNAL_ERROR
         complain(
             "error",
             f"a fault in tankcli: {error!r}; set TANKCLI_DEBUG=1 for the traceback, "

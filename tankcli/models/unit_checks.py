@@ -30,7 +30,7 @@ def check_units(declared: Declarations, ledgers: Mapping[str, Ledger]) -> None:
     for name, ledger in ledgers.items():
         for field, unit in _LEDGER_UNITS.items():
             if (share := getattr(ledger, field)) is not None:
-                _check(f"the {field} in the ledger of {name or 'the unit'}", share, unit, 1.0)
+                _check(f"the {field} in the ledger of {name or 'the unit'}", share, unit)
 
 
 def _units_of(component: Expr) -> Any:
@@ -42,7 +42,8 @@ def _units_of(component: Expr) -> Any:
     return units.get_units(component)
 
 
-def _check(subject: str, component: Expr, unit: str, scale: float) -> None:
+def _check(subject: str, component: Expr, unit: str, scale: float | None = None) -> None:
+    """What is in a ledger cannot be given a scale."""
     try:
         if (actual := _units_of(component)) is None:
             return
@@ -53,8 +54,11 @@ def _check(subject: str, component: Expr, unit: str, scale: float) -> None:
         raise DeclarationError(
             f"{subject} is declared in '{unit}', which its Pyomo units do not fit: {error}"
         ) from error
-    if not math.isclose(_factors[key], scale, rel_tol=1e-9):
-        raise DeclarationError(
-            f"{subject} is in {actual} but is declared in '{unit}' with a scale of {scale:g}; "
-            f"convert it with units.convert, or declare it with scale={_factors[key]:.12g}"
-        )
+    if math.isclose(_factors[key], 1.0 if scale is None else scale, rel_tol=1e-9):
+        return
+    if scale is None:
+        raise DeclarationError(f"{subject} is in {actual}; convert it to {unit} with units.convert")
+    raise DeclarationError(
+        f"{subject} is in {actual} but is declared in '{unit}' with a scale of {scale:g}; "
+        f"convert it with units.convert, or declare it with scale={_factors[key]:.12g}"
+    )

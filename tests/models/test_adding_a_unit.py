@@ -91,7 +91,8 @@ def test_a_state_that_only_the_manifest_has_is_exported_at_rest(install):
     [
         ("scale=1e-3, ", "", "power is in W but is declared in 'kW'.*scale=0.001"),
         ('element, "K"', 'element, "m"', "element_temperature is declared in 'm'"),
-        ("units.convert(power, units.kW)", "power", "electricity in the ledger"),
+        ("units.convert(power, units.kW)", "power", "electricity in the ledger.* to kW with"),
+        ("manifest.state(", "(lambda *_, **__: None)(", "warming.* is the rate of no state"),
         ('manifest.setting("UA"', "# ", "UA is fixed but not declared"),
         ("water.heat[t] == self.UA", "water.heat[t] <= self.UA", "eq_transfer.* is an inequality"),
         ("water.heat[t] == self.UA * difference", "(0, difference / units.K, 9)", "inequality"),

@@ -11,6 +11,8 @@ from typing import Any
 import casadi as ca
 from pyomo.core import expr as nodes
 from pyomo.core.base.units_container import _PyomoUnit
+from pyomo.core.expr.visitor import identify_variables
+from pyomo.dae import DerivativeVar
 from pyomo.environ import Constraint, value
 
 from tankcli.catalogue import Catalogue, Loop, State, Switch
@@ -113,6 +115,17 @@ def _apply(node: Any, arguments: list[Any]) -> Any:
     return getattr(ca, node.getname())(*arguments)
 
 
+def _require_states(variables: Sequence[Any], declared: Declarations) -> None:
+    """A rate of change that no state has would be taken for a specification that is missing."""
+    rates = [each for each in variables if isinstance(each.parent_component(), DerivativeVar)]
+    uses = [*(state.change for state in declared.states), *declared.zeros]
+    used = {id(each.parent_block()) for use in uses for each in identify_variables(use)}
+    if idle := [rate.name for rate in rates if id(rate.parent_block()) not in used]:
+        raise DeclarationError(
+            f"{join_words(idle, most=4)} is the rate of no state; declare one with manifest.state"
+        )
+
+
 def lower_model(model: Any, declared: Declarations) -> tuple[Catalogue, Equations]:
     lower = _Lowering()
     entries = list(declared.entries.values())
@@ -165,6 +178,7 @@ def lower_model(model: Any, declared: Declarations) -> tuple[Catalogue, Equation
             f"{join_words(fixed, most=4)} is fixed but not declared, so its value would be lost; "
             "declare it with manifest.setting, or make it a Param"
         )
+    _require_states(lower.undeclared, declared)
     columns = [ca.vertcat(ca.SX(0, 1), *part) for part in parts.values()]
     equations = Equations(
         ca.Function("model", [ca.vertcat(*lower.symbols)], columns, ["variables"], list(parts)),
