@@ -18,6 +18,8 @@ from tankcli.files import replacing
 
 _LIBRARIES = {"casadi": "casadi", "pyomo": "pyomo", "idaes": "idaes_pse", "pint": "pint"}
 
+# Folders that have no part in what is compiled, and that every run is spared reading.
+_AFTER_SOLVING = ("cli", "describe", "interop", "report", "study")
 # An entry goes once it has been unused for so long, or sooner if all together are too large.
 MOST_DAYS_UNUSED = 30
 MOST_BYTES = 500_000_000
@@ -37,13 +39,16 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
+_installed = cache(os.listdir)
+
+
 def _library_version(module: str, distribution: str) -> str:
     # Reading the folder's name is 30 ms quicker than importing importlib.metadata.
     spec = find_spec(module)
     if not (spec and spec.origin):
         return ""
     site = Path(spec.origin).parent.parent
-    if names := [name for name in os.listdir(site) if name.lower().startswith(distribution + "-")]:
+    if names := [name for name in _installed(site) if name.lower().startswith(distribution + "-")]:
         return str(sorted(names))
     from importlib.metadata import version
 
@@ -51,11 +56,11 @@ def _library_version(module: str, distribution: str) -> str:
 
 
 @cache
-def source_digest() -> str:
+def source_digest(skipped: tuple[str, ...] = ()) -> str:
     """A digest of this package's sources, which is the same on every operating system."""
     sources = hashlib.sha256()
     for folder, inner, names in os.walk(Path(__file__).parent):
-        inner[:] = sorted(name for name in inner if name != "__pycache__")
+        inner[:] = sorted(name for name in inner if name not in ("__pycache__", *skipped))
         for name in sorted(name for name in names if name.endswith((".py", ".yaml", ".c"))):
             with open(os.path.join(folder, name), "rb", buffering=0) as source:
                 sources.update(source.read().replace(b"\r\n", b"\n"))
@@ -64,8 +69,9 @@ def source_digest() -> str:
 
 @cache
 def code_version() -> str:
-    """A digest of the sources, and of the libraries that shape the equations."""
-    return digest(source_digest(), [_library_version(*item) for item in _LIBRARIES.items()])
+    """A digest of the sources and the libraries that shape the equations."""
+    libraries = [_library_version(*item) for item in _LIBRARIES.items()]
+    return digest(source_digest(_AFTER_SOLVING), libraries)
 
 
 def _entry(kind: str, key: object) -> Path:

@@ -6,9 +6,9 @@ The freedom check, the messages, `describe`, `new` and the reference docs all re
 from __future__ import annotations
 
 from collections.abc import Container
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from tankcli.status import Status
 from tankcli.variable import FACETS, Variable
@@ -18,8 +18,7 @@ Record = TypeVar("Record")
 RESTING = "at rest"
 
 
-@dataclass(frozen=True)
-class State:
+class State(NamedTuple):
     """A variable that is integrated in time, and the variable that is its rate of change.
 
     A `mixed` state comes to rest by itself, and so does a `draining` one, but a `stored` one
@@ -39,23 +38,18 @@ class State:
     rests_at: int | None = None
 
 
-@dataclass(frozen=True)
-class Limit:
+class Limit(NamedTuple):
     """A physical limit. Paths in braces in `message` stand for their values."""
 
     message: str
-    status: Status = Status.INFEASIBLE
+    # A `Status`, which the cache gives back as text.
+    status: str = Status.INFEASIBLE
     # Applies only once it has been met: a tank that starts empty has not run dry.
     once_met: bool = False
     at_rest_only: bool = False
 
-    def __post_init__(self) -> None:
-        # The cache gives it back as text.
-        object.__setattr__(self, "status", Status(self.status))
 
-
-@dataclass(frozen=True)
-class Caution:
+class Caution(NamedTuple):
     """A range of a variable, outside which a result stands but the user should be told.
 
     `message` completes "PATH is ...". For an internal variable it stands alone.
@@ -73,8 +67,7 @@ class Caution:
     is_balance: bool = False
 
 
-@dataclass(frozen=True)
-class Switch:
+class Switch(NamedTuple):
     """`variable` is 1 while `guard` is above zero, and else 0. A run locates its flips.
 
     The guard may depend on the switch itself, which then latches. At rest the switch follows from
@@ -94,8 +87,7 @@ class Switch:
     is_stop: bool = False
 
 
-@dataclass(frozen=True)
-class Loop:
+class Loop(NamedTuple):
     """A controller, as a steady solve sees it. It rests with `held` at zero, or at an end."""
 
     name: str
@@ -120,8 +112,7 @@ class Loop:
         return self.held != self.push
 
 
-@dataclass(frozen=True)
-class Port:
+class Port(NamedTuple):
     path: str
     kind: Literal["feed", "product", "inlet", "outlet"]
     # A product that is the clear water of a settling unit.
@@ -235,12 +226,12 @@ def _frozen(value: Any) -> Any:
 
 
 def to_json(record: Any) -> dict[str, Any]:
-    """A dataclass's fields, less those at their defaults."""
-    values = ((field, getattr(record, field.name)) for field in fields(record))
+    """A named tuple's fields, less those at their defaults."""
+    defaults = record._field_defaults
     return {
-        field.name: to_json(value) if is_dataclass(value) else value
-        for field, value in values
-        if value != field.default
+        name: to_json(value) if type(value) in FACETS.values() else value
+        for name, value in record._asdict().items()
+        if name not in defaults or value != defaults[name]
     }
 
 

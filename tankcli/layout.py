@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 WATER = "iapws95"
 SOLUTES = "solutes"
@@ -11,8 +11,7 @@ SOLUTES = "solutes"
 PLANT_WORDS = ("plant", "balance", "total", "parameters", "time")
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     """A `config` key. `kind` is flag, choice, count or names."""
 
     name: str
@@ -23,8 +22,7 @@ class Option:
     aliases: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class UnitType:
+class UnitType(NamedTuple):
     """What the loader needs to know of a unit before any model is built."""
 
     name: str
@@ -66,16 +64,14 @@ class Package:
     has_lab_feed: bool = False
 
 
-@dataclass(frozen=True)
-class UnitLayout:
+class UnitLayout(NamedTuple):
     name: str
     kind: str
     package: Package
     options: tuple[tuple[str, Any], ...]
 
 
-@dataclass(frozen=True)
-class CostOptions:
+class CostOptions(NamedTuple):
     base_year: int
     # The curves that were chosen, by unit.
     curves: tuple[tuple[str, str], ...] = ()

@@ -100,8 +100,7 @@ class Column:
         return self.variable.conversion(self.unit).from_model(value)
 
 
-@dataclass(frozen=True)
-class CaseLimit:
+class CaseLimit(NamedTuple):
     """An entry of a case's `limits`. `bound` is in the documented unit."""
 
     column: Column
@@ -299,8 +298,7 @@ class Result:
         return pandas.DataFrame({"time [s]": solution.times} | columns | dates)
 
 
-@dataclass(frozen=True)
-class Factor:
+class Factor(NamedTuple):
     """A varied column. `column` is None where its values are text: a label or an option."""
 
     label: str

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from tankcli.case.quantities import Conversion, conversion
 from tankcli.case.unit_systems import chosen_system, counterpart
@@ -33,8 +32,7 @@ _RESOLUTIONS = {
 }
 
 
-@dataclass(frozen=True)
-class Bounds:
+class Bounds(NamedTuple):
     """What is physical. A value outside is bad input, and a result outside is infeasible."""
 
     lower: float | None = None
@@ -47,8 +45,7 @@ class Bounds:
     has_limit: bool = False
 
 
-@dataclass(frozen=True)
-class Measure:
+class Measure(NamedTuple):
     """How its numbers are converted and shown."""
 
     # It has no zero point, as a pressure drop has none.
@@ -60,8 +57,7 @@ class Measure:
     noise: float = 0.0
 
 
-@dataclass(frozen=True)
-class Guidance:
+class Guidance(NamedTuple):
     """What templates, messages and reports tell the user."""
 
     example: str = ""
@@ -81,8 +77,7 @@ class Guidance:
     edition: int = 0
 
 
-@dataclass(frozen=True)
-class Relations:
+class Relations(NamedTuple):
     """Paths of the variables that it is tied to."""
 
     # It takes this one's value unless it is specified or freed.
@@ -95,8 +90,7 @@ class Relations:
     undefined_without: str = ""
 
 
-@dataclass(frozen=True)
-class Hints:
+class Hints(NamedTuple):
     """What helps the solver."""
 
     start: float = 0.0
@@ -108,18 +102,17 @@ class Hints:
     is_coarse: bool = False
 
 
-FACETS: dict[str, type] = {
+FACETS: dict[str, type[Bounds | Measure | Guidance | Relations | Hints]] = {
     "bounds": Bounds,
     "measure": Measure,
     "guidance": Guidance,
     "relations": Relations,
     "hints": Hints,
 }
-_FACET_OF = {field.name: facet for facet, kind in FACETS.items() for field in fields(kind)}
+_FACET_OF = {name: facet for facet, kind in FACETS.items() for name in kind._fields}
 
 
-@dataclass(frozen=True)
-class Variable:
+class Variable(NamedTuple):
     """All its numbers are in `unit`, the documented unit."""
 
     path: str
@@ -145,8 +138,8 @@ class Variable:
         for name in details.keys() & _FACET_OF.keys():
             facet = _FACET_OF[name]
             before = changes.get(facet, getattr(self, facet))
-            changes[facet] = replace(before, **{name: details[name]})
-        return replace(self, **changes)
+            changes[facet] = before._replace(**{name: details[name]})
+        return self._replace(**changes)
 
     @property
     def usual_unit(self) -> str:

@@ -130,7 +130,7 @@ class Additions:
         start = self.number(given.first, given.where)
         variable = Variable(path, unit, description, role="input").amended(**details)
         self._declare(variable, given.where)
-        self.variables[-1] = replace(self.variables[-1], start=start)
+        self.variables[-1] = self.variables[-1]._replace(start=start)
         self.presets[self.index(path)] = replace(given, layer=PRESET)
 
     def result(self, path: str, unit: str, about: str, where: Location, **details: Any) -> None:
@@ -140,7 +140,7 @@ class Additions:
     def amend(self, path: str, **details: Any) -> None:
         place = self.index(path) - len(self._own)
         added = self.variables[place]
-        self.variables[place] = replace(added, variable=added.variable.amended(**details))
+        self.variables[place] = added._replace(variable=added.variable.amended(**details))
 
     def settle(self) -> Names:
         """The names, once all amendments are made."""

@@ -21,7 +21,7 @@ from tankcli.variable import Variable
 
 def _like(variable: Variable, is_difference: bool = False) -> dict[str, Any]:
     """The details of a number that is in the same terms as this variable."""
-    details = vars(variable.measure) | {"shown_in": variable.usual_unit}
+    details = variable.measure._asdict() | {"shown_in": variable.usual_unit}
     if is_difference:
         return details | {
             "difference": True,

@@ -7,7 +7,7 @@ scheduled and inherited like any other. This takes out what is not a number.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from tankcli.binding.names import Names
 from tankcli.case.keys import CONTROLLER_KEYS, CONTROLLERS, SWITCH_KEYS
@@ -43,7 +43,7 @@ def _range_ends(entry: Assignment) -> Iterator[tuple[str, Assignment]]:
     if len(ends) != 2:
         raise InputError(f"{entry.path}: give [low, high], as in [0 1/d, 360 1/d]")
     for key, node in zip((LOW, HIGH), ends, strict=True):
-        yield key, replace(entry, node=node, where=node.where)
+        yield key, entry._replace(node=node, where=node.where)
 
 
 class _Reader:
@@ -80,7 +80,7 @@ class _Reader:
         controller = self.entries.setdefault(name, ControllerEntry(name, entry.where))
         key = match_name(key, (LOW, HIGH)) or choose(key, CONTROLLER_KEYS, "controller key")
         for own, each in _range_ends(entry) if key == "range" else [(key, entry)]:
-            controller.given[own] = replace(each, path=controller.path(own))
+            controller.given[own] = each._replace(path=controller.path(own))
             if own not in _WIRING:
                 self.numbers.append(controller.given[own])
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from tankcli.binding.additions import Additions
@@ -52,7 +51,7 @@ def _set_period(
     fields = {key: node for key, node in entry.node.mapping().items() if key.lower() != REPEAT}
     if period.node:
         fields[REPEAT] = period.node
-    found[name] = (replace(entry, node=Node(fields, entry.node.where)), unit)
+    found[name] = (entry._replace(node=Node(fields, entry.node.where)), unit)
     return True
 
 

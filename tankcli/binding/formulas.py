@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from tankcli.binding.given import Written
@@ -25,7 +25,7 @@ TIME = "time"
 
 def _unit_of(variable: Variable) -> Unit:
     unit = unit_on_its_own(variable.unit)
-    return replace(unit, offset=0.0) if variable.measure.difference else unit
+    return unit._replace(offset=0.0) if variable.measure.difference else unit
 
 
 def _measure_of(variable: Variable) -> Measure:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from tankcli.case.signals import Signal
 from tankcli.errors import Location
 
 
-@dataclass(frozen=True)
-class Written:
+class Written(NamedTuple):
     """A formula without its =. Its names are looked up under `scope` first."""
 
     text: str

@@ -61,7 +61,7 @@ def _with_flags(unit: UnitLayout, case: Case) -> UnitLayout:
             is_its_own = re.compile(f"{prefix}(?:{pattern})", re.I).fullmatch
             if needs == f"{flag}: true" and any(is_its_own(p) for p, n in in_force.items() if n):
                 options[flag] = True
-    return replace(unit, options=tuple(options.items()))
+    return unit._replace(options=tuple(options.items()))
 
 
 def as_implied(layout: Layout, case: Case, lab_feeds: Collection[str]) -> Layout:
@@ -70,5 +70,5 @@ def as_implied(layout: Layout, case: Case, lab_feeds: Collection[str]) -> Layout
     units = []
     for unit in layout.units:
         package = replace(unit.package, has_lab_feed=unit.package in packages)
-        units.append(_with_flags(replace(unit, package=package), case))
+        units.append(_with_flags(unit._replace(package=package), case))
     return replace(layout, units=tuple(units))

@@ -30,7 +30,6 @@ from tankcli.case.loader import Case, Source
 from tankcli.case.signals import Signal
 from tankcli.catalogue import Catalogue
 from tankcli.engine.compile.model import Model, model_of, unit_types
-from tankcli.engine.dynamic.schedule import Timing
 from tankcli.engine.structure.request import Request, fixed_as
 from tankcli.errors import Diagnostic, Findings, InputError, Location, UnitConfigError
 from tankcli.layout import Layout
@@ -40,6 +39,7 @@ if TYPE_CHECKING:
     from tankcli.binding.inputs import Inputs
     from tankcli.binding.measured import Measurements
     from tankcli.binding.table_columns import TableSummary
+    from tankcli.engine.dynamic.schedule import Timing
     from tankcli.engine.uniqueness import Doubt
 
 

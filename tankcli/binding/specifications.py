@@ -17,11 +17,11 @@ from tankcli.case.loader import Assignment, Case
 from tankcli.case.overrides import FROM_INPUTS, SWEPT
 from tankcli.case.paths import formula_in, is_signal
 from tankcli.case.signals import REPEAT, Signal
-from tankcli.engine.dynamic.schedule import Timing
 from tankcli.errors import Findings, InputError
 
 if TYPE_CHECKING:
     from tankcli.binding.inputs import Inputs
+    from tankcli.engine.dynamic.schedule import Timing
 
 _NEEDS_DYNAMIC = "needs dynamic: true under config"
 

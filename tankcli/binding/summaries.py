@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +20,7 @@ if TYPE_CHECKING:
 _SAMPLED = ("percentile", "time_above")
 
 
-@dataclass(frozen=True)
-class Summary:
+class Summary(NamedTuple):
     path: str
     # In its documented unit, from others in theirs.
     tree: Tree

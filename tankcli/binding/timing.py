@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from tankcli.binding.values import read_time
 from tankcli.case.keys import STARTS
 from tankcli.case.loader import Case
-from tankcli.engine.dynamic.schedule import Timing
 from tankcli.errors import Findings, InputError, choose, shorten
+
+if TYPE_CHECKING:
+    from tankcli.engine.dynamic.schedule import Timing
 
 MOST_ROWS = 1_000_000
 
 
 def read_timing(case: Case, findings: Findings) -> Timing:
+    # Imported here, so that a steady run does not wait for it.
+    from tankcli.engine.dynamic.schedule import Timing
+
     section = case.sections.get("time", {})
     if "end" not in section:
         raise InputError(

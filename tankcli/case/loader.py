@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,8 +38,7 @@ MOST_UNITS = 300
 _BELONGS = "indent a value under specs, and an option under config"
 
 
-@dataclass(frozen=True)
-class Assignment:
+class Assignment(NamedTuple):
     """A value for a path. A later `layer` overrides an earlier one; no node removes the value.
 
     The case's own file is layer 0, its base -1, and so on.
@@ -181,8 +180,8 @@ class _Layer:
             for entry in assignments(node, unit, self.layer):
                 if entry.node and self.removes(entry.node):
                     is_met = _remove(entries, split_label(entry.path)[0], self.layer)
-                    entry = replace(entry, node=None, is_met=is_met)
-                entries.append(replace(entry, scope=unit))
+                    entry = entry._replace(node=None, is_met=is_met)
+                entries.append(entry._replace(scope=unit))
 
     def unit(self, name: str, fields: dict[str, Node]) -> None:
         case = self.case

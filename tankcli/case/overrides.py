@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from tankcli.case.document import Node, from_python, parse_document
 from tankcli.case.inheritance import table_section
@@ -20,8 +21,7 @@ from tankcli.layout import join_path
 FROM_INPUTS, UNSET, SET, SWEPT = 1, 2, 3, 4
 
 
-@dataclass(frozen=True)
-class Overrides:
+class Overrides(NamedTuple):
     set: Sequence[tuple[str, object]] = ()
     unset: Sequence[str] = ()
     free: Sequence[str] = ()

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 import re
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from tankcli.case.units import DIMENSIONLESS, GAS, Unit, parse_unit
 from tankcli.errors import InputError, shorten
@@ -86,8 +85,7 @@ def parse_quantity(text: str) -> tuple[float, str]:
     return parse_number(number), unit
 
 
-@dataclass(frozen=True)
-class Conversion:
+class Conversion(NamedTuple):
     """From a unit that a user wrote to a variable's documented unit, and back."""
 
     factor: float = 1.0

@@ -8,9 +8,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from tankcli import cache as disk
 from tankcli.case.unit_names import in_single_names, pint_expression, refuse_if_misleading
@@ -49,8 +48,7 @@ _TOKEN = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Unit:
+class Unit(NamedTuple):
     """In SI, a value is `number * factor + offset`. `basis` is what its mass is counted as."""
 
     factor: float = 1.0

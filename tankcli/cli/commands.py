@@ -4,18 +4,40 @@ from __future__ import annotations
 
 import os
 import sys
+from importlib import import_module
 
 import click
 
 from tankcli import __version__
-from tankcli.cli import fit, learn, optimize, run, sensitivity, sweep, test
 from tankcli.cli.messages import complain
 from tankcli.errors import DeclarationError, InputError
 
 BROKEN_PIPE, INTERNAL_ERROR = 141, 70
 
+# Each command, and the module that has it.
+_HOMES = {
+    **{name: name for name in ("run", "sweep", "optimize", "fit", "sensitivity", "test")},
+    **dict.fromkeys(("new", "describe", "schema", "completion"), "learn"),
+    "check": "run",
+}
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+
+class _Commands(click.Group):
+    """Loads only the command that is asked for. A slip loads all, for Click to suggest one."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(_HOMES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        for name in [cmd_name] if cmd_name in _HOMES else _HOMES:
+            self.add_command(getattr(import_module(f"tankcli.cli.{_HOMES[name]}"), name))
+        return super().get_command(ctx, cmd_name)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, prog_name="tankcli")
 def command() -> None:
     """Simulate tanks and water-treatment units from short YAML cases.
@@ -26,22 +48,6 @@ def command() -> None:
 
     Exit codes: 0 fine, 1 regression mismatch, 2 bad input, 3 no valid solution.
     """
-
-
-for each in (
-    run.run,
-    run.check,
-    sweep.sweep,
-    optimize.optimize,
-    fit.fit,
-    sensitivity.sensitivity,
-    test.test,
-    learn.new,
-    learn.describe,
-    learn.schema,
-    learn.completion,
-):
-    command.add_command(each)
 
 
 def exit_code_of(arguments: list[str]) -> int:

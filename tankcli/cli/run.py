@@ -43,13 +43,11 @@ def _announce(result: Result) -> None:
 
 
 def kept_for(destination: Destination, problem: Problem) -> list[int]:
-    """What a run must keep besides its reported results. Refuses a run that is too long."""
+    """What a run must keep besides its reported results."""
     if problem.timing is None or not (destination.is_document or destination.plot):
         return []
     from tankcli.report.content.document import needed_by_chart, needed_by_report
 
-    if not problem.timing.stop_when:
-        destination.require_room(len(problem.timing.outputs()), len(problem.columns) + 2)
     return (needed_by_report if destination.is_document else needed_by_chart)(problem)
 
 

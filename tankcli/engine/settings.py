@@ -5,13 +5,12 @@ A state's *nominal* value is the size of a small change in it, such as 1 mg/L.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 DAY = 86400.0
 
 
-@dataclass(frozen=True)
-class Accuracy:
+class Accuracy(NamedTuple):
     """An integrator's local error tolerances."""
 
     relative: float
@@ -36,9 +35,9 @@ class Batches:
     LONGEST_TRANSLATED = 20_000
     # Points to a call of CasADi's interpreter, which hides Python's overhead.
     MAPPED = 32
-    # Points to a batch: as many as fit the processor's cache,
-    TANK_POINTS = 4096
-    # a 64th of that where each point is searched for,
+    # Points to a batch: enough that Python's overhead is small beside each operation,
+    TANK_POINTS = 6400
+    # a hundredth of that where each point is searched for,
     SEARCHED_POINTS = 64
     # and for a plant enough to share NumPy's overhead and still spread over the cores.
     PLANT_POINTS = 8

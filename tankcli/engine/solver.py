@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Protocol
 
 from tankcli.case.signals import Signal
 from tankcli.engine.compile.model import Model
-from tankcli.engine.dynamic.schedule import Timing
 from tankcli.engine.outcomes import Input, Inputs, Outcomes
 from tankcli.engine.steady.solver import SteadySolver, steady_solver
 from tankcli.engine.structure.request import Request
 
 if TYPE_CHECKING:
     from tankcli.engine.steady.loops import LoopSolver
+
+if TYPE_CHECKING:
+    from tankcli.engine.dynamic.schedule import Timing
 
 
 class Solver(Protocol):

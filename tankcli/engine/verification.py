@@ -81,7 +81,7 @@ class Verifier:
 
         limit = catalogue.limits[first]
         message = with_counterparts(limit.message)
-        return Fault(limit.status, re.sub(r"\{([^{}]+)\}", value_of, message))
+        return Fault(Status(limit.status), re.sub(r"\{([^{}]+)\}", value_of, message))
 
     def _out_of_bounds(self, index: int, value: float) -> str:
         variable = self.catalogue.variables[index]

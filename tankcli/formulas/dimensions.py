@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from tankcli.case.quantities import unit_on_its_own
 from tankcli.case.units import DIMENSIONLESS, Dimension, parse_unit
@@ -16,8 +16,7 @@ _HIGHEST_POWER = 1000
 _SHARES = 7 * 9 * 10**6
 
 
-@dataclass(frozen=True)
-class Measure:
+class Measure(NamedTuple):
     """The dimension of a formula, and its value where that is a plain, fixed number."""
 
     dimension: Dimension = DIMENSIONLESS

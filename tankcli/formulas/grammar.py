@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from tankcli.errors import InputError, choose, shorten
 from tankcli.formulas.tree import (
@@ -38,8 +37,7 @@ _CASE_TOKEN = re.compile(rf"{_NUMBER}|[A-Za-z]\w*(?:\.\w+)*|\[[^\[\]]*\]|\*\*|[<
 _SIGNED_NAME = re.compile(r"[A-Za-z][\w.+-]{0,200}", re.ASCII)
 
 
-@dataclass(frozen=True)
-class Formula:
+class Formula(NamedTuple):
     text: str
     tree: Tree
     names: frozenset[str]

@@ -7,7 +7,7 @@ that a built-in result whose name the case has taken goes by `hidden_key`.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from tankcli.formulas.tree import Tree
 from tankcli.layout import Layout
@@ -18,15 +18,13 @@ def hidden_key(path: str) -> str:
     return f"built-in {path}"
 
 
-@dataclass(frozen=True)
-class AddedVariable:
+class AddedVariable(NamedTuple):
     variable: Variable
     # An estimate for the solver.
     start: Tree | None = None
 
 
-@dataclass(frozen=True)
-class AddedEquation:
+class AddedEquation(NamedTuple):
     """The variable `key` equals `tree`.
 
     With a `gap`, it takes the place of that variable's specification. The gap is a further
@@ -39,8 +37,7 @@ class AddedEquation:
     gap: str = ""
 
 
-@dataclass(frozen=True)
-class AddedState:
+class AddedState(NamedTuple):
     key: str
     # In the variable's documented unit per second.
     rate: Tree
@@ -50,8 +47,7 @@ class AddedState:
     details: tuple[tuple[str, Any], ...] = ()
 
 
-@dataclass(frozen=True)
-class AddedSwitch:
+class AddedSwitch(NamedTuple):
     """The guards and their size are as `Manifest.latch` takes them."""
 
     turns_on: Tree
@@ -64,8 +60,7 @@ class AddedSwitch:
     details: tuple[tuple[str, Any], ...] = ()
 
 
-@dataclass(frozen=True)
-class AddedLoop:
+class AddedLoop(NamedTuple):
     name: str
     is_switch: bool
     # The key of each variable of a `catalogue.Loop`, and in a run that of its `output`.

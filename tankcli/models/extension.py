@@ -195,7 +195,7 @@ class _Extension:
             role=variable.role,
             default=None if variable.default is None else 0.0,
             constant=variable.constant,
-            hints=replace(variable.hints, start=0.0),
+            hints=variable.hints._replace(start=0.0),
         ).amended(is_hidden=True, difference=True)
         if is_target:
             stand_in = stand_in.amended(noise=_CLOSENESS, shown_in="%")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from tankcli.engine.outcomes import Trajectory
 from tankcli.errors import join_words
 
 
-@dataclass(frozen=True)
-class Remark:
+class Remark(NamedTuple):
     """A caution that applies at some of the points."""
 
     is_warning: bool

@@ -1,8 +1,10 @@
 import casadi as ca
 import numpy as np
+import pytest
 
 from tankcli.engine.numerics.batch import Batch
 from tankcli.engine.numerics.symbolic_lu import solve_without_pivoting
+from tankcli.engine.steady.stability import is_dominant
 
 
 def test_wide_batches_give_what_casadi_gives():
@@ -34,3 +36,17 @@ def test_symbolic_elimination_solves_a_sparse_system():
     )
     np.testing.assert_allclose(ca.evalf(solution).full()[:, 0], np.linalg.solve(matrix, right))
     assert float(ca.evalf(pivot)) > 0
+
+
+@pytest.mark.parametrize("size", [2, 5, 9])
+def test_the_quick_test_of_stability_never_passes_an_unstable_matrix(size):
+    random = np.random.default_rng(size)
+    matrices = random.normal(size=(4000, size, size)) * 10.0 ** random.integers(
+        -3, 1, (4000, size, size)
+    )
+    matrices -= np.eye(size) * random.uniform(-0.1, 2, (4000, size, 1))
+    scales = 10.0 ** random.uniform(-4, 4, (4000, size, 1))
+    matrices *= scales / scales.transpose(0, 2, 1)
+    is_stable, is_passed = np.linalg.eigvals(matrices).real.max(axis=1) < 0, is_dominant(matrices)
+    assert is_stable[is_passed].all()
+    assert is_passed.sum() > 50 and (~is_stable).sum() > 50

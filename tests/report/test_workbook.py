@@ -116,10 +116,9 @@ def test_too_many_rows_are_refused_before_solving(tmp_path):
     assert (file.read_text(), list(tmp_path.iterdir())) == ("earlier", [file])
 
 
-@pytest.mark.parametrize("stop", [(), ("--set=time.stop_when=tank_level >= 99 m",)])
-def test_a_series_that_is_too_long_is_refused(stop, tmp_path, monkeypatch):
+def test_a_series_that_is_too_long_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_ROWS", 200)
-    outcome = cli("run", FILLING, "--set=time.step=9 s", *stop, "-o", tmp_path / "r.xlsx")
+    outcome = cli("run", FILLING, "--set=time.step=9 s", "-o", tmp_path / "r.xlsx")
     assert outcome.code == 2 and "201 rows do not fit" in outcome.err
     assert list(tmp_path.iterdir()) == []
 

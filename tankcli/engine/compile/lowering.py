@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -163,7 +162,7 @@ def lower_model(model: Any, declared: Declarations) -> tuple[Catalogue, Equation
         lower.new_symbol(Variable(f"_rate of {lower.variables[position].path}", role="internal"))
         residuals.append(lower(state.capacity) * lower.symbols[rate] - lower(state.change))
         rests_at = index.get(state.details.get("rests_at", ""))
-        states.append(replace(State(position, rate, **state.details), rests_at=rests_at))
+        states.append(State(position, rate, **state.details)._replace(rests_at=rests_at))
     estimates = [(i, lower(start) * e.scale) for i, e in enumerate(entries) for start in e.starts]
     parts = {
         "residuals": residuals,

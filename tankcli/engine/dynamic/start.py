@@ -8,7 +8,7 @@ itself, such as a level, is then turned into one.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class Starter:
     def __init__(self, model: Model, request: Request, reduced: ReducedModel) -> None:
         catalogue = model.catalogue
         self.set_levels = _set_levels(catalogue, request)
-        request = replace(request, started=tuple(sorted({*request.started, *self.set_levels})))
+        request = request._replace(started=tuple(sorted({*request.started, *self.set_levels})))
         self.model, self.request, self.reduced = model, request, reduced
         self.states = [catalogue.states[n] for n in reduced.moving]
         self.unnamed = [s for s in self.states if not naming(catalogue, s, request.started)]

@@ -104,7 +104,7 @@ class ArrayProgram:
     def __call__(self, inputs: Sequence[Columns]) -> list[Columns]:
         results = [np.empty((size, inputs[0].shape[1])) for size in self.sizes]
         registers: list[Register] = [_ZERO] * self.registers
-        shared = [np.all(array == array[:, :1], axis=1).tolist() for array in inputs]
+        shared = [(array.min(axis=1) == array.max(axis=1)).tolist() for array in inputs]
         for code, operation, sources, targets, constant in self.instructions:
             if operation and len(sources) == 2:
                 registers[targets[0]] = operation(registers[sources[0]], registers[sources[1]])

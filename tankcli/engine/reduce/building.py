@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import Any
 
 import casadi as ca
@@ -29,7 +28,7 @@ def reduce(model: Model, request: Request, purpose: Purpose) -> Json:
     """The fields of a `ReducedModel`."""
     catalogue = model.catalogue
     if purpose is Purpose.IN_TIME:
-        request = replace(request, fixed=(*request.fixed, *catalogue.set_by_run))
+        request = request._replace(fixed=(*request.fixed, *catalogue.set_by_run))
     system = model.equations.system(unlinked=request.unlinked)
     structure = Structure(system.residuals, system.vector)
     if purpose is Purpose.IN_TIME:
@@ -126,7 +125,7 @@ class _Builder:
             "design_specs": roles.design_specs,
             "manipulated": roles.manipulated,
             "blocks": blocks,
-            "core": vars(core),
+            "core": core._asdict(),
             "needs": self._needs_of(ca.vertcat(margins, values)),
             "causal_order": self._causal_order(),
             "functions": functions,

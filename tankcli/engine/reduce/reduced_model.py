@@ -68,8 +68,7 @@ class Linearisation(NamedTuple):
     entries: Columns
 
 
-@dataclass(frozen=True)
-class Block:
+class Block(NamedTuple):
     """Tears that are found together, once those of the earlier blocks are known."""
 
     rows: slice
@@ -81,8 +80,7 @@ class Block:
     estimate: Batch
 
 
-@dataclass(frozen=True)
-class Core:
+class Core(NamedTuple):
     """What has to be solved as one at rest: the states, and then the tears that need them."""
 
     positions: list[int]
@@ -92,8 +90,7 @@ class Core:
     diagonal_blocks: list[list[int]]
 
 
-@dataclass(frozen=True)
-class Functions:
+class Functions(NamedTuple):
     values: Batch
     error: Batch
     seed: Batch

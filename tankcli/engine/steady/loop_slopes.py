@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from tankcli.catalogue import Loop, State
@@ -70,8 +68,7 @@ class Slopes:
         """A level rests anywhere at the same flow, so it is its rate that tells."""
         held = self.regime.solver.request
         others = set(held.started) - set(naming(self.catalogue, level, held.started))
-        opened = replace(
-            held,
+        opened = held._replace(
             fixed=tuple(sorted({*held.fixed, loop.move} - {loop.measure, loop.held})),
             freed=tuple(i for i in held.freed if i != loop.move),
             started=tuple(sorted({*others, loop.measure})),

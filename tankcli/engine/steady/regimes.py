@@ -7,7 +7,7 @@ specification, and an end of the range is a plain input.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
 
@@ -78,7 +78,7 @@ def is_well_posed(model: Model, request: Request) -> bool:
 
 def _without_start(catalogue: Catalogue, request: Request, states: Sequence[int]) -> Request:
     names = {i for n in states for i in naming(catalogue, catalogue.states[n], request.started)}
-    return replace(request, started=tuple(i for i in request.started if i not in names))
+    return request._replace(started=tuple(i for i in request.started if i not in names))
 
 
 @lru_cache(maxsize=64)
@@ -92,7 +92,7 @@ def regime_of(model: Model, request: Request, choice: Choice) -> Regime | None:
         variable, source = _pin(catalogue, loop, rests, {*fixed, *pins})
         pins[variable] = source
     freed = {*request.freed, *(loop.move for loop in loops)} - set(pins)
-    posed = replace(request, fixed=tuple(sorted({*fixed, *pins})), freed=tuple(sorted(freed)))
+    posed = request._replace(fixed=tuple(sorted({*fixed, *pins})), freed=tuple(sorted(freed)))
     # A level that a controller decides comes to rest there, whatever it starts from.
     stored = [n for n, state in enumerate(catalogue.states) if state.kind in ("stored", "draining")]
     measured = [n for n in stored if naming(catalogue, catalogue.states[n], tuple(pins))]

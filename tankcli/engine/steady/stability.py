@@ -2,6 +2,10 @@
 
 It is if every eigenvalue of df/dx has a negative real part (Lyapunov's indirect method). With
 tears, df/dx is the Schur complement f_x - f_z g_z⁻¹ g_x.
+
+Eigenvalues are dear, so a large batch is first given a test that suffices. Let M have the diagonal
+of -df/dx, and minus the sizes of its other entries. If elimination finds only positive pivots, M is
+an M-matrix, and a scaling then puts every Gershgorin disc of df/dx in the left half-plane.
 """
 
 from __future__ import annotations
@@ -13,7 +17,7 @@ from numpy.typing import NDArray
 
 from tankcli.engine.arrays import Columns, Floats, Mask
 from tankcli.engine.reduce.reduced_model import Linearisation, ReducedModel
-from tankcli.engine.settings import Rest, Verification
+from tankcli.engine.settings import Batches, Rest, Verification
 
 
 class Modes(NamedTuple):
@@ -26,6 +30,28 @@ def _eigenvalues(matrices: Floats) -> NDArray[np.complex128]:
     return (matrices[:, 0] if matrices.shape[1] == 1 else np.linalg.eigvals(matrices)).astype(
         complex
     )
+
+
+def is_dominant(matrices: Floats) -> Mask:
+    """Which of them are stable by the test of the M-matrix. The others may be stable too."""
+    size = matrices.shape[1]
+    # With the points last, each operation runs along memory.
+    work = -np.abs(np.ascontiguousarray(matrices.transpose(1, 2, 0)))
+    work[range(size), range(size)] = -np.diagonal(matrices, axis1=1, axis2=2).T
+    with np.errstate(all="ignore"):
+        for k in range(size - 1):
+            rest = slice(k + 1, None)
+            work[rest, rest] -= work[rest, k, None] * (work[k, rest] / work[k, k])
+    return np.all(work[range(size), range(size)] > 0, axis=0)
+
+
+def _deciding_eigenvalues(matrices: Floats) -> NDArray[np.complex128]:
+    """With -1 in place of those that are known to be stable."""
+    if len(matrices) < Batches.WIDE or matrices.shape[1] == 1:
+        return _eigenvalues(matrices)
+    eigenvalues, is_open = np.full(matrices.shape[:2], -1 + 0j), ~is_dominant(matrices)
+    eigenvalues[is_open] = _eigenvalues(matrices[is_open])
+    return eigenvalues
 
 
 class Stability:
@@ -60,7 +86,7 @@ class Stability:
         is_finite = np.all(np.isfinite(entries), axis=0)
         try:
             matrices = self._matrices(np.where(is_finite, entries, 0.0))
-            eigenvalues = np.hstack([_eigenvalues(each) for each in matrices])
+            eigenvalues = np.hstack([_deciding_eigenvalues(each) for each in matrices])
         except np.linalg.LinAlgError:
             if len(is_finite) == 1:
                 return Modes(np.zeros(1, dtype=bool), np.zeros(1, dtype=bool))

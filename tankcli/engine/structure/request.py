@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from tankcli.catalogue import Catalogue, Loop, State
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """Variables by their number in the catalogue."""
 
     fixed: tuple[int, ...]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from tankcli.layout import Option
 
@@ -26,8 +26,7 @@ CURVE = Option(
 SETTLING_KINDS = ("settler", "clarifier")
 
 
-@dataclass(frozen=True)
-class Term:
+class Term(NamedTuple):
     """An input with a default. One with a `year` is in that year's dollars."""
 
     name: str

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from tankcli.formulas.grammar import Formula
 
@@ -11,8 +12,7 @@ from tankcli.formulas.grammar import Formula
 INORGANIC_SOLIDS = "X_ISS"
 
 
-@dataclass(frozen=True)
-class Measurement:
+class Measurement(NamedTuple):
     description: str
     basis: str
     # In kg/m3. Where a solve for it starts.
@@ -51,8 +51,7 @@ PARTS_OF_WHOLES = (
 REMAINDERS = ("ammonia", "phosphate")
 
 
-@dataclass(frozen=True)
-class Fraction:
+class Fraction(NamedTuple):
     value: float
     description: str = ""
     most: float = 1.0

@@ -7,12 +7,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tankcli.binding.names import Names
 from tankcli.binding.problem import Problem, bind, names_of
-from tankcli.binding.table_columns import ColumnSummary
 from tankcli.binding.totals import Total, spare_totals
 from tankcli.binding.values import warn_of_ambiguity, warn_of_extremes
 from tankcli.case.document import Node, from_python
@@ -25,8 +25,10 @@ from tankcli.layout import join_path
 from tankcli.results import Column, Factor
 from tankcli.study.sweep.design import Axis, Design
 from tankcli.study.sweep.job import Job, Sweep
-from tankcli.study.sweep.points import Points, PointsColumn, read_points
 from tankcli.study.sweep.sampling import Sampler, latin_hypercube, own_value
+
+if TYPE_CHECKING:
+    from tankcli.study.sweep.points import Points, PointsColumn
 
 MOST_POINTS = 100_000_000
 MOST_ON_AN_AXIS = 10_000_000
@@ -148,6 +150,9 @@ class _Reader:
             is_option = self.is_setting(name) and "." in name
             return is_option or names.get(self.variable_path(name)) is not None
 
+        # Imported here, so that a sweep without a table does not wait for the reader.
+        from tankcli.study.sweep.points import read_points
+
         self.points = read_points(self.case, node, names, is_known, self.findings)
         varied = {n: c for n, c in enumerate(self.points.columns) if not c.is_label}
         indices = {
@@ -237,6 +242,8 @@ class _Reader:
         return Factor(label, setting="" if column.is_label else heading.name)
 
     def table_axis(self, points: Points, problem: Problem) -> Axis:
+        from tankcli.binding.table_columns import ColumnSummary
+
         axis = Axis("table", [], [])
         for n, column in enumerate(points.columns):
             heading = column.heading

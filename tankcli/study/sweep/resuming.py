@@ -44,7 +44,7 @@ def _exactly(value: object) -> object:
 
 
 def _fingerprint(sweep: Sweep) -> str:
-    parts: list[object] = [cache.code_version(), sweep.job.strict]
+    parts: list[object] = [cache.code_version(), cache.source_digest(), sweep.job.strict]
     parts += [list(map(_exactly, axis.values)) for axis in sweep.design.axes]
     for problem in sweep.job.problems:
         parts += [problem.layout, problem.request, problem.timing, problem.summaries]
