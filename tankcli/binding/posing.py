@@ -42,7 +42,9 @@ def check_freedom(
     def check() -> dict[str, int]:
         from tankcli.engine.structure import freedom
 
-        written = freedom.Places(places(specs), places(initial), where)
+        layers = {given.layer for given in specs.values()} - {PRESET}
+        latest = [i for i, given in specs.items() if len(layers) > 1 and given.layer == max(layers)]
+        written = freedom.Places(places(specs), places(initial), where, latest)
         return vars(freedom.check_freedom(model, request, written))
 
     return disk.remembered("freedom", (model.layout, request), check)

@@ -69,3 +69,15 @@ def test_check_prints_the_count_the_specifications_and_the_defaults():
     assert outcome.code == 0
     for text in ("0 degrees of freedom", "200 1/d", "aeration_efficiency", "mu_A=0.5 1/d"):
         assert text in outcome.out
+
+
+@pytest.mark.parametrize(
+    ("extra", "first_named"),
+    [
+        ("clarifier.area=600 m2", "clarifier.area, clarifier.overflow_rate,"),
+        ("aerobic.volume=6000 m3", "aerobic.volume,"),
+    ],
+)
+def test_of_many_in_a_loop_the_likely_ones_are_named_first(extra, first_named, tmp_path):
+    (tmp_path / "mle.yaml").write_text(cli("new", "mle").out)
+    assert f"too many: {first_named}" in cli("check", tmp_path / "mle.yaml", "--set", extra).err

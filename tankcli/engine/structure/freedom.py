@@ -25,6 +25,8 @@ class Places:
     specs: Mapping[int, Location]
     initial: Mapping[int, Location]
     case: Location
+    # The specifications that were laid over the rest, by an option or over a base.
+    latest: Collection[int] = ()
 
 
 @dataclass(frozen=True)
@@ -49,15 +51,29 @@ class _Check:
         is_formula = self.catalogue.variables[index].guidance.is_hidden
         return f"the formula of {self.paths[index]}" if is_formula else self.paths[index]
 
+    def suspects(self, given: list[int]) -> Counter[int]:
+        """In a loop dozens fix each other. The likely ones are rivals in a unit, or came last."""
+        by_path = {self.paths[i]: i for i in given}
+        found = Counter(i for i in given if i in self.places.latest)
+        for path, i in by_path.items():
+            alternatives = self.catalogue[path].guidance.alternatives
+            if rivals := [by_path[other] for other in alternatives if other in by_path]:
+                found.update([i, *rivals] * 2)
+        feeds = self.catalogue.ports_of_kind("feed")
+        return Counter({i: n for i, n in found.items() if self.catalogue.port_of(i) not in feeds})
+
     def too_many(self, count: int, involved: Collection[int], note: str = "") -> None:
         variables, written = self.catalogue.variables, self.places.specs
         # The numbers inside a formula have no name, and are nothing to remove.
         involved = [i for i in involved if i in self.paths]
         port_of = self.catalogue.port_of
         feeds = set(self.catalogue.ports_of_kind("feed"))
+        own = [i for i in involved if i in written]
+        suspects = self.suspects(own) if len(own) > _MOST_NAMED else Counter()
         given = sorted(
-            (i for i in involved if i in written),
+            own,
             key=lambda i: (
+                -suspects[i],
                 port_of(i) in feeds,
                 variables[i].role == "input" and len(involved) > _MOST_NAMED,
                 not variables[i].is_added,
