@@ -171,6 +171,8 @@ class Solution:
     limits: list[CaseLimit] = field(default_factory=list)
     # As they were written, by the path that each gives a value.
     formulas: dict[str, str] = field(default_factory=dict)
+    # For the inputs whose values a study found, the word that a table has in place of their origin.
+    found_by: dict[int, str] = field(default_factory=dict)
 
     def of(self, column: Column) -> Any:
         """A column's value, or its series. A statistic is the same at each time."""
@@ -196,6 +198,10 @@ class Solution:
     @property
     def is_plant(self) -> bool:
         return bool(self.units[0][0])
+
+    def source_of(self, index: int) -> str:
+        """Where a fixed variable's value came from. Empty for one that was solved for."""
+        return self.found_by.get(index) or self.origins.get(index, "")
 
     def mean(self, index: int | None) -> float:
         """At rest its value, and in a run its mean over the window. NaN if it was not kept."""

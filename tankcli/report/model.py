@@ -81,6 +81,23 @@ class Grid:
         # Whether the first column has paths, whose rows may be grouped under their owners.
         self.is_by_path = is_by_path
 
+    def without_blanks(self) -> Grid:
+        """Without the columns of text that have nothing in them."""
+        kept = [
+            n
+            for n, is_right in enumerate(self.is_right)
+            if n == 0 or is_right or any(row[n] != "" for row in self.rows)
+        ]
+        return Grid(
+            self.title,
+            [self.headers[n] for n in kept],
+            "".join("r" if self.is_right[n] else "l" for n in kept),
+            [[row[n] for n in kept] for row in self.rows],
+            keys=sum(n < self.keys for n in kept),
+            asides=sum(n >= len(self.headers) - self.asides for n in kept),
+            is_by_path=self.is_by_path,
+        )
+
     def pieces(self, widths: Sequence[int], most: int) -> list[list[int]]:
         """The columns of tables that each fit a width, with a gap of 2. Each has the keys."""
         keys = min(self.keys, len(widths))

@@ -107,6 +107,10 @@ class Space:
         """What `Solver.derivatives` takes."""
         return [input_of(self.problem, v.column.index, v.is_initial) for v in self.varied]
 
+    def marked(self, word: str) -> dict[int, str]:
+        """For `Solution.found_by`."""
+        return {varied.column.index: word for varied in self.varied if not varied.is_initial}
+
     def values(self, shares: Columns) -> Columns:
         return np.array([v.at(row) for v, row in zip(self.varied, shares, strict=True)])
 

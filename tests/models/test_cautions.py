@@ -40,7 +40,7 @@ def test_an_unused_temperature_gets_a_note_that_passes_strict(degrees, notes):
 def test_oxygen_saturation_outside_its_fit(degrees, notes):
     case = ROOT / "cases/aeration_tank/cold_weather.yaml"
     result = tankcli.run(case, set={"inlet.temperature": f"{degrees} degC"}, strict=True)
-    assert ["0 to 40 degC" in note for note in result.notes] == [True] * notes
+    assert ["0 degC to 40 degC" in note for note in result.notes] == [True] * notes
 
 
 def test_a_sweep_names_the_rows_with_one_text():

@@ -63,7 +63,7 @@ def blower_power(tank: Any, t: float) -> Expr:
 def declare_diffusers(tank: Any, manifest: Manifest, is_shown: bool) -> None:
     shown: Details = {"edition": 1, "detail": not is_shown}
     flow = tank.air_flow[first_time(tank)]
-    manifest.add("air_flow", flow, "Nm3/h", "air supplied; also in scfm", noise=1e-7, **shown)
+    manifest.add("air_flow", flow, "Nm3/h", "air supplied", noise=1e-7, **shown)
     manifest.setting(
         "diffuser_depth",
         tank.diffuser_depth,

@@ -119,7 +119,7 @@ def _prices(solution: Solution, year: str) -> Grid:
         is_by_curve = variable.relations.follows and origin is None
         if is_by_curve or (variable.guidance.detail and origin == "default"):
             continue
-        remark = origin or "solved for"
+        remark = solution.source_of(index) or "solved for"
         if origin == "default" and (priced := years.get(variable.path)):
             remark += f" of {priced}" if str(priced) == year else f", from {priced}"
         column = Column.of(index, variable).for_people

@@ -33,13 +33,13 @@ def _report(solution: Solution, port: str, title: str) -> Grid:
     grid = Grid(title, ["figure", "value", "unit", "source"], "lrll")
     variables = solution.catalogue.variables
     for name, index, cells in _members(solution, f"{port}.lab"):
-        origin = solution.origins.get(index, "solved for")
+        origin = solution.source_of(index) or "solved for"
         is_estimated = variables[index].role == "result" and origin != "formula"
         grid.rows.append([name, *cells, "estimated" if is_estimated else origin])
     for name, index, cells in _members(solution, f"{port}.fractions"):
         if not variables[index].guidance.detail:
             grid.rows.append(
-                [f"fractions.{name}", *cells, solution.origins.get(index, "solved for")]
+                [f"fractions.{name}", *cells, solution.source_of(index) or "solved for"]
             )
     return grid
 

@@ -26,7 +26,7 @@ def point_grid(optimum: Optimum, title: str, heading: str) -> Grid:
 
 def _active(optimum: Optimum) -> Grid:
     objective = optimum.objective
-    title = f"What holds it back, and the gain in {short_name(objective.path)} from relaxing that"
+    title = "What holds it back, and the gain from relaxing that"
     grid = Grid(title, ["constraint", "kind", "gain", "unit"], "llrl")
     for each in optimum.active:
         unit = f"{objective.unit} per {each.unit or 'unit'}".strip()

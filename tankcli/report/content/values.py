@@ -18,7 +18,7 @@ _OF_PLANT = ("plant.", "parameters.")
 def results_grid(solution: Solution, title: str, columns: Iterable[Column]) -> Grid:
     grid = Grid(title, ["variable", "value", "unit", "source", "meaning"], "lrlll", asides=1)
     for column in (column.for_people for column in columns):
-        origin = "" if column.statistic else solution.origins.get(column.index, "")
+        origin = "" if column.statistic else solution.source_of(column.index)
         meaning = solution.formulas.get(column.name, column.variable.description)
         grid.rows.append(
             [column.name, Number(solution.final(column)), column.unit, origin, meaning]

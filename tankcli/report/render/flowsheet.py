@@ -15,7 +15,7 @@ from tankcli.report.render.numbers import for_a_page
 
 _POINTS_TO_THE_INCH = 72
 # Of the page's font at the sizes that the template gives it.
-_NAME_LETTER, _SMALL_LETTER, _LINE = 7.2, 5.8, 13.0
+_NAME_LETTER, _SMALL_LETTER, _LINE = 7.6, 5.9, 13.0
 _PADDING = 6.0
 # A drawing any wider would be too small to read on paper, and runs down the page instead.
 _WIDEST = 1150.0

@@ -39,7 +39,7 @@ def _broken(heading: Heading, is_tight: bool) -> list[str]:
         first, *words = piece.split(" ")
         lines.append(first)
         for word in words:
-            if len(lines[-1]) + len(word) < _WIDTH_OF_A_HEADING:
+            if len(lines[-1]) + len(word) < _WIDTH_OF_A_HEADING // (2 if is_tight else 1):
                 lines[-1] += f" {word}"
             else:
                 lines.append(word)
@@ -134,6 +134,7 @@ class Page:
         """Columns of numbers that do not fit go into further tables, so none is ever cut."""
         if not grid.rows:
             return
+        grid = grid.without_blanks()
         count = len(grid.headers) - grid.asides
         rows = _under_owners(grid.rows) if grid.is_by_path else grid.rows
         cells = [[printable(str(cell)) for cell in row[:count]] for row in rows]

@@ -144,6 +144,7 @@ def solve_fitted(
     ]
     result = solve(replace(problem, columns=[*problem.columns, *added]), also, strict, asked)
     if result.solution:
+        result.solution.found_by = space.marked("fitted")
         _add_start_values(result.solution, space, fitted.values)
     if fitted.status != Status.OK:
         result.status, result.message = str(fitted.status), fitted.message

@@ -151,6 +151,8 @@ class Optimization:
         result = solve(self.study.space.problem_at(best.point.values), also, strict, asked)
         if result.status != Status.OK:
             return result
+        assert result.solution is not None
+        result.solution.found_by = self.study.space.marked("optimised")
         result.optimum = self._optimum(best)
         if missed := [check for check in result.limits if not check.met]:
             misses = [f"{x.limit} by {-x.margin:.4g} {x.unit}".rstrip() for x in missed]
