@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 NOT_BENCHMARKS := __init__ measuring %_run qsdsan_check
 BENCHMARKS ?= $(filter-out $(NOT_BENCHMARKS),$(sort $(basename $(notdir $(wildcard benchmarks/*.py)))))
 
-.PHONY: run test bench docs clean
+.PHONY: run test bench docs pictures clean
 
 run: $(VENV)/.run
 	$(BIN)/tankcli run cases/aeration_tank/basin.yaml
@@ -27,6 +27,9 @@ bench: $(VENV)/.bench
 # Rewrites the parts of the docs that come from the product: tables and outputs.
 docs: $(VENV)/.dev
 	$(BIN)/python -m tests.support.docs
+
+pictures: $(VENV)/.dev
+	$(BIN)/python -m tests.support.pictures
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

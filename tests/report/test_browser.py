@@ -1,7 +1,6 @@
 """Reports in a real browser, on a screen and on paper."""
 
 import re
-import shutil
 from itertools import combinations
 
 import pytest
@@ -9,10 +8,8 @@ import yaml
 from playwright.sync_api import sync_playwright
 
 from tests.support.cli import AERATION, BSM1, ROOT, cli
-from tests.support.reports import HOSTILE, WET_WELL
+from tests.support.reports import BROWSER, HOSTILE, WET_WELL
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)
 pytestmark = pytest.mark.skipif(not BROWSER, reason="needs Chromium or Chrome on the path")
 # A4 less the page's margins, in pixels.
 PAPER = 688

@@ -1,5 +1,6 @@
 """Reads back what a report or a plot holds."""
 
+import shutil
 from html.parser import HTMLParser
 
 import pytest
@@ -7,6 +8,8 @@ import pytest
 from tankcli.report.render import plots
 from tests.support.cli import ROOT, cli
 
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+BROWSER = next(filter(None, map(shutil.which, _BROWSERS)), None)
 PLANTS = ROOT / "cases" / "plant"
 WET_WELL = ROOT / "cases" / "water_tank" / "wet_well.yaml"
 HOSTILE = "=1+1</title></pre><script>alert(1)</script><img src=x onerror=alert(2)>{{7*7}}$x^{$&"
