@@ -59,6 +59,11 @@ def main():
         compare("steady state", warm(TANKCLI, "run", CASE), once(*BSM2_PYTHON, "steady"))
         compare("dry weather", warm(*dry), once(*BSM2_PYTHON, "dry"))
 
+        for name, command in (("steady state", (TANKCLI, "run", CASE)), ("dry weather", dry)):
+            page = warm(*command, "-o", folder / "report.html")
+            kilobytes = (folder / "report.html").stat().st_size / 1000
+            row(f"{name}, as a page", f"{page.seconds:.2f} s", f"{kilobytes:.0f} kB", "")
+
         cost = once(TANKCLI, *sweep(20, 10), "-o", folder / "grid.csv")
         with (folder / "grid.csv").open() as table:
             outcomes = Counter(

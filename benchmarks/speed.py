@@ -37,6 +37,11 @@ def main():
             f"{small.seconds:.2f} s",
             f"{per_point * 1e5 / small.seconds:.0f}x faster",
         )
+        alone = warm(TANKCLI, *sweep(400), "--jobs=1", "-o", folder / "small.csv", repeats=5)
+        faster = f"{per_point * 1e5 / alone.seconds:.0f}x faster"
+        row("100,000 points, on one core", f"{alone.seconds:.2f} s", faster)
+        book = once(TANKCLI, *sweep(400), "-o", folder / "small.xlsx")
+        row("100,000 points, to a workbook", f"{book.seconds:.1f} s, {book.megabytes:.0f} MB", "")
         first = median(
             [once(TANKCLI, "run", CASE, TANKCLI_CACHE_DIR=str(folder / str(n))) for n in range(5)]
         )
