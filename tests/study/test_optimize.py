@@ -322,3 +322,18 @@ def test_ctrl_c_prints_the_best_point_so_far_and_writes_nothing(jobs, tmp_path, 
     assert "best point so far\n" in outcome.out
     (row,) = [line.split() for line in outcome.out.splitlines() if line.startswith("KLa")]
     assert 7 <= float(row[2]) < 8
+
+
+def test_a_limit_on_a_count_of_starts_is_met_at_its_step():
+    """In a well of area A the pump starts at 80 A seconds, 320 A and 560 A."""
+    result = tankcli.optimize(
+        ROOT / "cases" / "water_tank" / "wet_well.yaml",
+        {"tank_cross_sect_area": "1:6 m2"},
+        minimize="tank_cross_sect_area",
+        limits="max(controllers.pump.starts) <= 2",
+        set={"time.end": "1500 s"},
+        starts=1,
+    )
+    assert result.optimum.objective.value == pytest.approx(1500 / 560, rel=2e-3)
+    assert result.limits_met and result.optimum.solves < 70
+    assert not result.optimum.is_stationary and "usual at a jump" in result.notes[-1]

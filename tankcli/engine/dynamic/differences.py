@@ -32,16 +32,27 @@ def _at_rows_of(run: Trajectory, other: Trajectory) -> Columns:
     return other.series[:, np.append(shared, -1)]
 
 
+def _quotient(below: Columns, own: Columns, above: Columns, span: float) -> Columns:
+    """What is unmoved on one side has a slope of zero there, and on the other perhaps a jump.
+
+    A count of starts is so, and a difference across one of its steps would pass for a slope.
+    """
+    is_one_sided = below is own or above is own
+    is_flat = ((below == own) | (above == own)) & (not is_one_sided)
+    return np.where(is_flat, 0.0, (above - below) / span)
+
+
 def difference_quotient(
     run: Trajectory, below: Trajectory, above: Trajectory, span: float
 ) -> Trajectory:
-    """The derivative of `run`, from two runs whose input differs by `span`."""
+    """The derivative of `run`, from two runs whose input differs by `span`. One may be `run`."""
+    first, last = (run.series if x is run else _at_rows_of(run, x) for x in (below, above))
     return replace(
         run,
-        series=(_at_rows_of(run, above) - _at_rows_of(run, below)) / span,
+        series=_quotient(first, run.series, last, span),
         statistics={
-            name: (above.statistics[name] - below.statistics[name]) / span
-            for name in above.statistics
+            name: _quotient(below.statistics[name], run.statistics[name], values, span)
+            for name, values in above.statistics.items()
         },
         distributions={
             variable: _Quotient(below.distributions[variable], above.distributions[variable], span)

@@ -2,7 +2,8 @@
 
 A long step can lose a biomass, or leave what can be solved at all, and there the gradient shows no
 way back. So the search first meets the limits, by least squares in a trust region. SLSQP is then
-stopped as soon as it strays, and starts again from the best point with shorter move limits.
+stopped as soon as it strays, and starts again from the best point with shorter move limits. A
+limit on a count has no gradient anywhere, so the search that breaks one is left to a simplex.
 """
 
 from __future__ import annotations
@@ -35,6 +36,9 @@ _WALL = 1e6
 
 
 class LocalSearch(Trail):
+    # Whether it has broken a limit that its gradients cannot see.
+    _is_blind = False
+
     def _approach(self, start: Point, inside: float) -> None:
         """Lowers the squared misses of limits that are tighter by `inside`, until all are met."""
 
@@ -94,6 +98,7 @@ class LocalSearch(Trail):
         start = last = self.best
         size, unsolved = self.size, 0
         slope = np.linalg.norm(self.usable_slopes(start.shares).cost) / size
+        is_flat = ~self.usable_slopes(start.shares).margins.any(axis=1)
         # SLSQP takes the Hessian to be the identity at first, so this sets its first step.
         # A power of two scales the shares without rounding them.
         unit = 2.0 ** round(np.log2(min(_FIRST_STEP, radius) / max(slope, _FIRST_STEP)) / 2)
@@ -121,8 +126,13 @@ class LocalSearch(Trail):
             return slopes.cost * unit / size
 
         def margins(x: Vector) -> Vector:
-            point = self.at(x * unit)
-            return point.margins if point.is_solved else start.margins
+            if not (point := self.at(x * unit)).is_solved:
+                return start.margins
+            is_unseen = is_flat & (point.margins < 0)
+            if is_unseen.any() and not self.usable_slopes(point.shares).margins[is_unseen].any():
+                self._is_blind = True
+                raise StopError
+            return point.margins
 
         limits = {
             "type": "ineq",
@@ -155,7 +165,7 @@ class LocalSearch(Trail):
                     # SLSQP comes to a curved limit from outside.
                     self._approach(last, min(last.miss, 0.01))
             # Gradients know nothing of a wall, and would only creep up to it.
-            if (ending := self.ending()).is_stationary or ending.wall:
+            if (ending := self.ending()).is_stationary or ending.wall or self._is_blind:
                 break
             if self.best.distance(start) < radius / 2:
                 radius /= 4
