@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tankcli.results import Column
+from numpy.typing import NDArray
+
+from tankcli.results import Column, Factor
 from tankcli.status import Status
 
 
@@ -39,6 +41,8 @@ class Influences:
     value: float
     slopes: list[Slope] = field(default_factory=list)
     shares: list[Share] = field(default_factory=list)
+    # Its 5th and 95th percentiles over the samples.
+    spread: tuple[float, float] | None = None
 
 
 @dataclass
@@ -53,3 +57,6 @@ class Ranking:
     shown: list[Influences] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # Of a global study: its inputs, and each one's samples in its documented unit.
+    factors: list[Factor] = field(default_factory=list)
+    points: list[NDArray] = field(default_factory=list)

@@ -157,7 +157,7 @@ class Variable(NamedTuple):
 
     def unit_for(self, typed: str) -> str:
         """The unit that the user typed, unless the chosen system has another for it."""
-        return typed if counterpart(typed) == typed else self.display_unit
+        return typed if counterpart(typed, self.unit) == typed else self.display_unit
 
     @property
     def resolution(self) -> float:

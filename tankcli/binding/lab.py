@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from tankcli.binding.inputs import Inputs
     from tankcli.binding.lab_feed import LabFeed
 
+# Fewer than this are a variation on the base's report.
+_FIGURES_OF_A_NEW_REPORT = 3
+
 
 @dataclass
 class Fractionation:
@@ -95,6 +98,7 @@ class LabFeeds:
         _require_enough(feed, measured)
         self._refuse_rivals(feed, chosen)
         self._note_unused(feed, [n for n in (*measured, *shares) if n not in used], chosen)
+        self._note_leftovers(feed, measured, chosen)
         self._assume(feed, chosen)
         feed.add_equations(measured)
         outcome.solved |= {additions.index(feed.keys[name]) for name in rule.components}
@@ -132,6 +136,19 @@ class LabFeeds:
             if self.additions.index(key) in chosen.freed:
                 raise InputError(f"{note}; it cannot be solved for")
             self.findings.note(note, chosen.where(key, feed.where))
+
+    def _note_leftovers(self, feed: LabFeed, measured: list[str], chosen: _Chosen) -> None:
+        """A new report that is laid over a base's keeps the figures that it does not have."""
+        specs = {name: chosen.specs.get(self.additions.index(feed.keys[name])) for name in measured}
+        written = {name: given for name, given in specs.items() if given and given.layer <= 0}
+        newest = max((given.layer for given in written.values()), default=0)
+        left = [name for name, given in written.items() if given.layer < newest]
+        if left and len(written) - len(left) >= _FIGURES_OF_A_NEW_REPORT:
+            self.findings.note(
+                f"{feed.port}.lab keeps the base's {join_words(left)}; if your report lacks a "
+                f"figure, write '{left[0]}: null' and it will be estimated",
+                written[left[0]].where,
+            )
 
     def _assume(self, feed: LabFeed, chosen: _Chosen) -> None:
         assumed = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from tankcli.binding.values import (
 from tankcli.case.loader import Case
 from tankcli.case.tables import Heading, Table
 from tankcli.case.tables.clock import CALENDAR, TIME_HEADINGS, find_clock
-from tankcli.case.tables.doubts import doubt_jumps, doubt_percentages, doubt_summary_rows
+from tankcli.case.tables.doubts import doubt_jumps, doubt_percentages, summary_rows
 from tankcli.case.tables.source import Selection, Source, read_source, select
 from tankcli.case.units import DIMENSIONLESS, parse_unit
 from tankcli.engine.arrays import Indices, Mask, Vector
@@ -54,6 +55,8 @@ class Measurements:
     files: Indices
     lines: Indices
     summary: TableSummary
+    # The date at time zero, where the table has dates.
+    origin: datetime | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -83,6 +86,7 @@ class Measurements:
             self.files[rows],
             self.lines[rows],
             self.summary,
+            self.origin,
         )
 
 
@@ -183,7 +187,10 @@ class _Reader:
             if not self.clock:
                 read = {heading.position for heading in headings.values()}
                 labels = [heading for heading in table.headings if heading.position not in read]
-                doubt_summary_rows(table, labels, self.findings)
+                for row, cell in summary_rows(table, labels):
+                    self.findings.warn(f"the row '{cell}' is left out", table.place(row))
+                    for values in file.values.values():
+                        values[row] = np.nan
             files.append(file)
         self.findings.raise_errors()
         return files
@@ -214,6 +221,7 @@ class _Reader:
             np.repeat(np.arange(len(files)), counts),
             np.concatenate([np.asarray(file.table.rows.lines) for file in files]),
             summary,
+            self.clock.origin if self.clock else None,
         )
 
 

@@ -70,6 +70,8 @@ class Problem:
     source: Source = field(default_factory=Source)
     # The inputs that are freed, or that a controller moves.
     loosened: Collection[int] = ()
+    # The inputs that a study varies, whose values here only stand in for its own.
+    varied: Collection[int] = ()
     # Formulas that have no single solution at some values.
     doubts: list[Doubt] = field(default_factory=list)
 

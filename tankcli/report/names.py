@@ -12,6 +12,11 @@ def short_name(path: str) -> str:
     return path.replace("conc_mass_comp.", "")
 
 
+def gist(message: str) -> str:
+    """Without the excerpt of the file that it points into."""
+    return message.partition("\n")[0]
+
+
 def heading_of(column: Column) -> Heading:
     return Heading(short_name(column.name), column.for_people.unit)
 

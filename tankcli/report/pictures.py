@@ -76,6 +76,8 @@ class Curves(NamedTuple):
     title: str = ""
     # On equal scales, with the diagonal.
     is_parity: bool = False
+    # The stretches of x over which the limits do not apply.
+    unjudged: Sequence[NDArray] = ()
 
 
 class BarSet(NamedTuple):

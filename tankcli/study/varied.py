@@ -267,4 +267,5 @@ def bind_varied(case: Case, ranges: Sequence[Asked], strict: bool = False) -> Sp
     problem.warnings = list(dict.fromkeys([*problem.warnings, *findings.warnings]))
     if strict and problem.warnings:
         raise InputError(problem.warnings)
+    problem.varied = {each.column.index for each in varied.values()}
     return Space(problem, list(varied.values()))

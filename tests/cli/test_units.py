@@ -143,3 +143,8 @@ def test_any_unit_has_a_counterpart_of_its_own_kind(unit, system):
         other = counterpart(unit)
         assert counterpart(other) == other
     assert Variable("x", documented).conversion(other).factor > 0
+
+
+def test_a_typed_alkalinity_is_converted_too():
+    table = cli("sweep", AERATION, "--vary=inlet.alkalinity=5,7 mol/m3", "--units=us").out
+    assert "mol/m3" not in table and "\n350 " in table

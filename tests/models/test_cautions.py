@@ -7,6 +7,7 @@ from tankcli.case.loader import load_case
 from tankcli.results import Rows
 from tankcli.study.sweep.reading import SweepOptions, read_sweep
 from tankcli.study.sweep.workers import solve_chunks
+from tests.support.calibration import BASIN
 from tests.support.cli import AERATION, CLEAN_WATER, ROOT
 
 LEVEL_STEP = {
@@ -90,3 +91,10 @@ def test_a_step_in_an_oxygen_set_point_passes_strict():
     result = tankcli.run(CLEAN_WATER, set=settings, unset=unset, strict=True)
     assert result.status == "ok"
     assert "a step in outlet.conc_mass_comp.S_O" in result.notes[0]
+
+
+@pytest.mark.parametrize(("fed", "notes"), [(7, 0), (5.5, 1)])
+def test_little_alkalinity_left_gets_a_note(fed, notes):
+    """This basin uses 4.7 mol/m3."""
+    result = tankcli.run(BASIN, set={"inlet.alkalinity": f"{fed} mol/m3"}, strict=True)
+    assert sum("where the pH falls" in note for note in result.notes) == notes

@@ -326,3 +326,15 @@ def test_spare_columns_with_newer_names_stay_spare(tmp_path):
     (tmp_path / "days.csv").write_text(f"volume [m3],{','.join(words)}\n900{',1' * len(words)}\n")
     frame = tankcli.sweep(AERATION, points=tmp_path / "days.csv", jobs=1)
     assert list(frame["status"]) == ["ok"]
+
+
+def test_a_new_report_over_a_base_is_told_what_it_keeps(tmp_path):
+    (tmp_path / "base.yaml").write_text(cli("new", "conventional").out)
+
+    def notes(lab):
+        (tmp_path / "own.yaml").write_text(f"extends: base.yaml\nspecs: {{mixer.feed.lab: {lab}}}")
+        return " ".join(tankcli.check(tmp_path / "own.yaml").notes)
+
+    report = "BOD5: 220 mg/L, TSS: 240 mg/L, TKN: 40 mg/L, ammonia: 25 mg/L"
+    assert "keeps the base's COD and VSS" in notes(f"{{{report}}}")
+    assert notes(f"{{{report}, COD: null, VSS: null}}") == notes("{TKN: 50 mg/L}") == ""

@@ -61,8 +61,7 @@ def test_like_quantities_share_a_panel_with_their_limits():
 
 def test_set_points_are_drawn_and_hidden_peaks_are_named():
     found = chart("run", WET_WELL)
-    levels = {x.label: x.y[0] for x in found.panels[0].series if x.style == "set point"}
-    assert levels == {"pump: on at": 1.4, "pump: off at": 0.6}
+    assert [x.y[0] for x in found.panels[0].series if x.style == "set point"] == [1.4, 0.6]
     assert "peaks of tank_level" in found.caption
     assert chart("run", WET_WELL, "--set=time.step=20 s").caption == ""
 
@@ -118,3 +117,21 @@ def test_no_factor_is_left_out_silently(count):
     drawn = " ".join(panel.x.label for panel in found.panels)
     assert len(found.panels) == min(count, 12)
     assert all(f"parameters.{name}" in drawn + found.caption for name in names)
+
+
+def test_a_limit_is_labelled_in_its_axiss_unit_and_its_window_is_marked():
+    panel = chart("run", ROOT / "cases/water_tank/smallest_buffer.yaml", "--units=us").panels[0]
+    assert panel.limits[0].label == "outlet.flow_vol <= 120 m3/h"
+    assert [ends.tolist() for ends in panel.unjudged] == [[0, 5]]
+
+
+def test_a_sweep_of_runs_says_that_its_values_are_at_the_end():
+    arguments = ("sweep", FILLING, "--vary=initial.tank_level=0.5,0.6 m", "--jobs=1")
+    assert "at the end" in chart(*arguments).caption and "at the end" in cli(*arguments).out
+    assert "at the end" not in cli(*arguments, "--report=max(tank_level)").out
+
+
+def test_a_sweep_with_no_result_has_no_axes(through, tmp_path):
+    arguments = ("sweep", through, "--unset=KLa", "--vary=outlet.S_O=9,10 mg/L")
+    assert chart(*arguments) == ([], "2 of the 2 points have no result.", 0)
+    assert cli(*arguments, "--plot", tmp_path / "a.png").code == 3

@@ -8,7 +8,7 @@ import yaml
 import tankcli
 from tests.support.calibration import THROUGH
 from tests.support.cli import AERATION, BSM1, DRUM, FILLING, ROOT, cli, edited
-from tests.support.reports import HOSTILE, PLANTS, Parsed, page
+from tests.support.reports import HOSTILE, PLANTS, WET_WELL, Parsed, page
 
 LIMITS = "--set=limits=[settler.overflow.S_NH <= 4 mg/L, settler.overflow.Total_N <= 10 mg/L]"
 
@@ -53,9 +53,9 @@ def test_the_assumptions_have_defaults_the_version_and_every_file(plant):
 
 def test_a_default_is_listed_only_while_it_is_used():
     warm = ("run", AERATION, "--set=config.has_temperature_dependence=true")
-    assert page(*warm).row("alpha")[0] == "1"
-    assumptions = page(*warm, "--set=alpha=0.6").tables[-5:]
-    assert "alpha" not in [row[0] for table in assumptions for row in table]
+    for arguments, is_listed in ((warm, True), ((*warm, "--set=alpha=0.6"), False)):
+        defaults = page(*arguments).sections["Assumptions"].split("Defaults that were used")[1]
+        assert ("alpha" in defaults.split("Kinetic parameters")[0]) == is_listed
 
 
 def test_it_needs_nothing_from_elsewhere_and_names_nothing_twice(plant):
@@ -141,3 +141,20 @@ def test_a_file_is_the_same_each_time(tmp_path):
     text = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert text == (tmp_path / "b.html").read_text(encoding="utf-8")
     assert "Flows are in MGD" in Parsed(text).sections["Flowsheet"]
+
+
+def test_a_costed_run_has_its_totals_and_a_tanks_greatest_volume():
+    priced = ("--set=config.has_costing=true", "--set=sizing_cost=100 USD/m3")
+    found = page("run", WET_WELL, *priced)
+    # 5 m2 by 1.4 m, and twice that installed.
+    assert found.row("total_capital_cost")[0] == "1,400"
+    assert "7 m3" in found.sections["Flowsheet"]
+
+
+def test_the_assumptions_have_what_is_in_force_and_what_was_sampled(tmp_path):
+    (case := tmp_path / "case.yaml").write_text(yaml.safe_dump(THROUGH))
+    vary = ("--vary=KLa=uniform:10:14 1/h", "--samples=64", "--set=volume=0.06 ML")
+    found = page("sensitivity", case, *vary, "--report=outlet.S_O")
+    sampled = next(table for table in found.tables if "mean" in table[0])
+    assert list(map(float, sampled[1][-3:])) == pytest.approx([10, 12, 14], abs=0.07)
+    assert "volume60m3" in "".join(found.sections["Assumptions"].split())

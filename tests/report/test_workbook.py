@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from tankcli.errors import printable
 from tankcli.report.model import Grid, Mark, Report, Section
 from tankcli.report.render import workbook
-from tests.support.calibration import THROUGH
+from tests.support.calibration import BATCH, THROUGH, batch_oxygen
 from tests.support.cli import AERATION, BSM1, DRUM, FILLING, cli
 from tests.support.reports import HOSTILE
 
@@ -126,3 +126,29 @@ def test_a_series_that_is_too_long_is_refused(tmp_path, monkeypatch):
 def test_a_workbook_needs_a_file():
     outcome = cli("run", DRUM, "--format=xlsx")
     assert outcome.code == 2 and "-o FILE.xlsx" in outcome.err
+
+
+def test_measurements_stand_beside_their_computed_values(book, tmp_path):
+    rows = "Mon,200,6.1\nTue,600,NS\nWed,600,3.9\nAverage,467,5\n"
+    (tmp_path / "m.csv").write_text("day,inlet.flow_vol [m3/h],outlet.S_O [mg/L]\n" + rows)
+    (case := tmp_path / "case.yaml").write_text(yaml.safe_dump(THROUGH | {"measured": "m.csv"}))
+    found = book("run", case)
+    assert columns(found["Measured and computed"]) == {
+        "row": [2, 4],
+        "inlet.flow_vol [m3/d]": [4800, 14400],
+        "outlet.S_O measured [mg/L]": [6.1, 3.9],
+        "outlet.S_O computed [mg/L]": pytest.approx([6, 4]),
+    }
+    texts = " ".join(text or "" for _, text in found["About"].values)
+    assert "'Average' is left out" in texts and "not for any of the measured rows" in texts
+
+
+def test_a_run_takes_the_dates_of_its_measurements(book, tmp_path):
+    rows = "2026-03-01 08:00,0\n2026-03-01 08:05,5\n"
+    (tmp_path / "m.csv").write_text("time,outlet.S_O [mg/L]\n" + rows)
+    (case := tmp_path / "case.yaml").write_text(yaml.safe_dump(BATCH | {"measured": "m.csv"}))
+    found = book("run", case)
+    assert columns(found["Series"])["date"][-1] == datetime(2026, 3, 1, 8, 10)
+    compared = columns(found["Measured and computed"])
+    assert compared["date"][-1] == datetime(2026, 3, 1, 8, 5)
+    assert_allclose(compared["outlet.S_O computed [mg/L]"], batch_oxygen([0, 5]), atol=1e-5)

@@ -18,15 +18,19 @@ _CLOSING = re.compile(r"(sum|average|mean)s?:?", re.I)
 _LEAST_JUMP = 300
 
 
-def doubt_summary_rows(table: Table, labels: list[Heading], findings: Findings) -> None:
+def summary_rows(table: Table, labels: list[Heading]) -> list[tuple[int, str]]:
+    """The rows that seem to sum up the others, each with the cell that says so."""
     found = [
         (row, cell)
         for heading in labels
         for row, cell in enumerate(table.rows.column(heading.position))
         if _TOTAL.fullmatch(cell)
     ]
-    found += [(-1, cell) for cell in table.rows[-1] if _CLOSING.fullmatch(cell)]
-    for row, cell in found[:1]:
+    return found + [(-1, cell) for cell in table.rows[-1] if _CLOSING.fullmatch(cell)]
+
+
+def doubt_summary_rows(table: Table, labels: list[Heading], findings: Findings) -> None:
+    for row, cell in summary_rows(table, labels)[:1]:
         findings.warn(f"the row '{cell}' is solved as a point like any other", table.place(row))
 
 

@@ -12,8 +12,11 @@ _HISTORIAN_STATES = (
     *("calc failed", "scan off", "shutdown", "pt created", "intf shut", "not connect"),
 )
 _OTHER_MARKS = ("?", "--", "---", "\u2013", "\u2014", "nan", "null", "none", "missing", "error")
+_NOT_SAMPLED = ("ns", "n/s", "not sampled")
 BLANKS = ("", "-", "na", "n/a", "n.a.", "#n/a")
-MISSING = frozenset((*BLANKS, *_OTHER_MARKS, *_SPREADSHEET_ERRORS, *_HISTORIAN_STATES))
+MISSING = frozenset(
+    (*BLANKS, *_OTHER_MARKS, *_NOT_SAMPLED, *_SPREADSHEET_ERRORS, *_HISTORIAN_STATES)
+)
 # Unlike the unit 1/d.
 _NUMBERS_START = re.compile(r"(?!1/)[<+-]?[\d.]")
 _NUMBER = re.compile(r"<?\s*[+\u2212-]?(?=[.,]?\d)[\d.,' ]+([eE][+-]?\d+)?")

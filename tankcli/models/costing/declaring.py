@@ -214,6 +214,12 @@ def declare_costs(
     )
     ports = join_words(outflows.water(), most=4)
     here.add("water_flow", water, "m3/s", f"the flow of {ports}", **_NEW)
-    here.add("electricity", plain(costing.power), "kW", "electric power that is paid for", **_NEW)
+    here.add(
+        "electricity",
+        plain(costing.power),
+        "kW",
+        "electric power, with that of settling units",
+        **_NEW,
+    )
     if not layout.dynamic:
         _declare_totals(here, costing)

@@ -64,9 +64,15 @@ PRICES = {
     "magnesium_chloride": Term(
         "magnesium_chloride_cost", 0.0786, "USD/kg", "price of MgCl2", 2020, usual=(0.0, 20.0)
     ),
-    "phosphorus": Term("phosphorus_price", 0.07, "USD/kg", "income per kg of P recovered", 2020),
+    "phosphorus": Term(
+        "phosphorus_price", 0.07, "USD/kg", "income from the phosphorus recovered, as P", 2020
+    ),
     "sludge_disposal": Term(
-        "sludge_disposal_cost", 0.0, "USD/kg", "price per kg of dry solids", usual=(0.0, 10.0)
+        "sludge_disposal_cost",
+        0.0,
+        "USD/kg",
+        "price of the sludge, as dry solids",
+        usual=(0.0, 10.0),
     ),
 }
 SETTLING_ENERGY = Term(

@@ -243,6 +243,7 @@ class AerationTankData(AeratedTankData):
         if self.config.reaction_package is not None:
             self.kinetics.declare(manifest.under("parameters"), shared)
             self._note_unused_temperature(manifest)
+            self._note_low_alkalinity(manifest)
         self._declare_dosed_solids(manifest, injection)
         if accumulating := self.by_component("accumulation"):
             self.declare_mixed_states(manifest, feed, self.volume[t] * DENSITY, seeded=True)
@@ -282,6 +283,15 @@ class AerationTankData(AeratedTankData):
                 f"the kinetic parameters are for, and the rates do not use it; set {_WARM}",
                 lower=reference - _NEAR_REFERENCE,
                 upper=reference + _NEAR_REFERENCE,
+            )
+
+    def _note_low_alkalinity(self, manifest: Manifest) -> None:
+        if manifest.has("outlet.alkalinity"):
+            manifest.caution(
+                "outlet.alkalinity",
+                "below 1 mol/m3 (50 mg/L as CaCO3), where the pH falls and slows nitrification; "
+                "there is no pH in the model, so add alkalinity or denitrify more",
+                lower=1e-3,
             )
 
     def _declare_dosed_solids(self, manifest: Manifest, injection: dict[str, Expr]) -> None:

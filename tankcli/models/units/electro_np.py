@@ -101,7 +101,7 @@ class ElectroNPData(DividerData):
             "energy_electric_flow_mass",
             self.energy_electric_flow_mass,
             "kWh/kg",
-            "electricity per kg of S_PO4 (as P) removed",
+            "electricity per mass of S_PO4 (as P) removed",
             role="input",
             lower=0.0,
             example="0.044 kWh/kg",
@@ -111,7 +111,7 @@ class ElectroNPData(DividerData):
             "magnesium_chloride_dosage",
             self.magnesium_chloride_dosage,
             "kg/kg",
-            f"MgCl2 per kg of S_PO4 (as P) removed; struvite needs {STRUVITE_DOSAGE:.2f}, eight "
+            f"MgCl2 per S_PO4 (as P) removed; struvite needs {STRUVITE_DOSAGE:.2f}, eight "
             "times WaterTAP's 0.388",
             role="input",
             lower=0.0,

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from tankcli.report.model import number
 from tankcli.report.names import heading_of, short_name
 from tankcli.report.pictures import Axis, Level
 from tankcli.results import CaseLimit, Column
@@ -37,5 +38,9 @@ def levels_on(limits: Sequence[CaseLimit], column: Column) -> list[Level]:
         is_of_series = limit.column.index == column.index and not column.statistic
         is_alike = is_of_series and limit.column.statistic not in ("time_above", "change")
         if is_alike or column.name == limit.judged.name:
-            levels.append(Level(short_name(limit.text), column.for_people.convert(limit.bound)))
+            bound, sign = column.for_people.convert(limit.bound), "<=" if limit.is_upper else ">="
+            label = (
+                f"{short_name(limit.column.name)} {sign} {number(bound)} {column.for_people.unit}"
+            )
+            levels.append(Level(label.rstrip(), bound))
     return levels

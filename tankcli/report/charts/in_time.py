@@ -22,7 +22,16 @@ _MOST_LINES = 5
 _MOST_RATIO = 25.0
 # The share of a series' range that may lie between its rows without a remark.
 _MOST_UNSEEN = 0.1
+# A series that moves by less than this share of its axis is a flat line.
+_LEAST_SEEN = 0.05
+_SET_POINTS = {"on_at": "{}: on and off", "off_at": "", "set_point": "{}: set point"}
 _FAMILIES = {"N": "nitrogen", "P": "phosphorus", "O2": "oxygen", "TSS": "solids", "COD": "COD"}
+
+
+def _is_seen_to_move(solution: Solution, column: Column) -> bool:
+    series = solution.of(column.for_people)
+    known = series[np.isfinite(series)]
+    return bool(len(known) and np.ptp(known) > _LEAST_SEEN * axis_for(column, known).least_span)
 
 
 def _columns(solution: Solution, measured: Mapping[str, Agreement]) -> list[Column]:
@@ -43,8 +52,9 @@ def _columns(solution: Solution, measured: Mapping[str, Agreement]) -> list[Colu
         columns = [
             column
             for column in columns
-            if np.isfinite(solution.of(column)).any() and not column.name.startswith(of_loops)
-        ]
+            if column.index in (*limited, *controlled) or _is_seen_to_move(solution, column)
+            if not column.name.startswith(of_loops)
+        ] or [column for column in columns if np.isfinite(solution.of(column)).any()]
         columns.sort(
             key=lambda column: (
                 not levels_on(solution.limits, column),
@@ -109,7 +119,7 @@ def _set_points(
     for loop in (loop for loop in catalogue.loops if loop.measure == column.index):
         for key in ("on_at", "off_at") if loop.is_switch else ("set_point",):
             if (values := solution.values.get(catalogue.index[f"{loop.name}.{key}"])) is not None:
-                label = f"{loop.name.rpartition('.')[2]}: {key.replace('_', ' ')}"
+                label = _SET_POINTS[key].format(loop.name.rpartition(".")[2])
                 yield Series(label, times, column.convert(values), "set point", colour)
 
 
@@ -132,7 +142,11 @@ def _panel(solution: Solution, group: list[Column], measured: Mapping[str, Agree
         levels = levels_on(solution.limits, column)
         limits += [level._replace(colour=colour) if is_shared else level for level in levels]
     y = axis_for(group[0], np.concatenate([each.y for each in series]), _label(group))
-    return Curves(Axis("date" if solution.origin else f"time [{unit}]"), y, series, limits)
+    assert solution.window is not None
+    outside = np.array([[0.0, solution.window[0]], [solution.window[1], solution.times[-1]]])
+    unjudged = [on_axis(ends) for ends in outside if limits and ends[0] < ends[1]]
+    x = Axis("date" if solution.origin else f"time [{unit}]")
+    return Curves(x, y, series, limits, unjudged=unjudged)
 
 
 def _peaks_between_rows(solution: Solution, column: Column) -> bool:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 
-from tankcli.case.unit_systems import with_counterparts
 from tankcli.ranking import Influences, Ranking
 from tankcli.report.charts.in_time import MOST_PANELS
-from tankcli.report.content.sensitivity import MOST_INPUTS_SHOWN, leading, title_of
+from tankcli.report.content.sensitivity import MOST_INPUTS_SHOWN, caveats, leading, title_of
 from tankcli.report.names import short_name
 from tankcli.report.pictures import Axis, Bars, BarSet, Chart
 
@@ -47,9 +46,6 @@ def ranking_chart(ranking: Ranking) -> Chart:
         remarks.append(f"Each has the {MOST_INPUTS_SHOWN} inputs that matter most.")
     if len(shown) < len(ranking.results):
         remarks.append(f"These are {len(shown)} of {len(ranking.results):,} results.")
-    if any(slope.column.variable.unit == "K" for each in shown for slope in leading(each)):
-        remarks.append(
-            with_counterparts("A temperature is absolute, so 1 % of it is about 3 K.", 1)
-        )
+    remarks += caveats(ranking)
     panels = list(map(_indices if ranking.samples else _tornado, shown))
     return Chart(panels, " ".join(remarks), across=2)

@@ -12,15 +12,30 @@ from tankcli.report.pictures import Chart, Panel
 from tankcli.results import Result
 
 
-def run_chart(result: Result, problem: Problem) -> Chart:
-    solution = result.solution
+def dated(result: Result, problem: Problem) -> Result:
+    """A run without dates of its own takes those of its measurements."""
+    solution, measured = result.solution, problem.measured
+    if not (solution and measured and measured.origin) or solution.origin:
+        return result
+    return replace(result, solution=replace(solution, origin=measured.origin))
+
+
+def measured_chart(result: Result, problem: Problem) -> Chart:
+    """The measured columns alone."""
+    if problem.timing is None:
+        before = result.fit.before if result.fit else {}
+        return Chart([parity(each, before.get(path)) for path, each in result.measured.items()])
+    chart = series_chart(result.solution, result.measured) if result.solution else Chart([])
+    return Chart(chart.panels[: len(result.measured)])
+
+
+def run_chart(result: Result, problem: Problem, has_measured: bool = True) -> Chart:
+    solution = (result := dated(result, problem)).solution
     assert solution is not None
     if solution.times is not None:
-        return series_chart(solution, result.measured)
-    panels: list[Panel] = [
-        parity(each, result.fit.before[path] if result.fit else None)
-        for path, each in result.measured.items()
-    ]
+        chart = series_chart(solution, result.measured)
+        return chart._replace(panels=chart.panels[0 if has_measured else len(result.measured) :])
+    panels: list[Panel] = [*measured_chart(result, problem).panels] if has_measured else []
     catalogue, whole = solution.catalogue, replace(solution, columns=problem.usual_columns())
     kinds = {unit.name: unit.kind for unit in problem.layout.units}
     order = units_in_order(problem) if solution.is_plant else []

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tankcli.binding.problem import Problem
 from tankcli.errors import join_words
 from tankcli.report.charts.axes import axis_for, levels_on
-from tankcli.report.content.sweep import leading_results
+from tankcli.report.content.sweep import AT_THE_END, leading_results
 from tankcli.report.content.sweep_tally import SweepTally
 from tankcli.report.model import number
 from tankcli.report.names import as_typed, factor_heading, in_display_unit, short_name
@@ -181,7 +181,8 @@ def sweep_chart(tally: SweepTally, problem: Problem, is_grid: bool) -> Chart:
         limits = [x for x in problem.limits if column.name in (x.column.name, x.judged.name)]
         return _Result(axis_for(column, values), values, levels_on(limits, column))
 
-    shown = list(map(result, leading_results(tally, problem)))
+    leading = leading_results(tally, problem)
+    shown = list(map(result, leading))
     limited = [
         Contour(
             short_name(limit.text),
@@ -200,13 +201,15 @@ def sweep_chart(tally: SweepTally, problem: Problem, is_grid: bool) -> Chart:
         for each in factors
         if not any(each is other for other in varied)
     ]
-    chart = _chart(shown, limited, varied, is_grid)
+    chart = _chart(shown, limited, varied, is_grid) if tally.counts.any() else Chart([])
     remarks = [chart.caption, f"Held: {join_words(held, most=len(held))}." if held else ""]
     if missing := sum(count for status, count in tally.statuses.items() if status != "ok"):
         remarks.append(f"{missing:,} of the {tally.size:,} points have no result.")
+    if problem.timing and not all(tally.columns[n].statistic for n in leading):
+        remarks.append(AT_THE_END)
     drawn = {contour.label for contour in limited}
     unseen = [text for limit in problem.limits if (text := short_name(limit.text)) not in drawn]
-    if unseen and isinstance(chart.panels[0], HeatMap):
+    if unseen and any(isinstance(panel, HeatMap) for panel in chart.panels):
         remarks.append(f"Not drawn, as they are not among the results: {join_words(unseen)}.")
     if problem.is_selected and len(shown) < len(tally.columns):
         remarks.append(f"These are {len(shown)} of the {len(tally.columns)} results.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -9,12 +10,13 @@ from typing import TYPE_CHECKING
 
 from tankcli import __version__
 from tankcli.binding.problem import Problem
+from tankcli.case.signals import Signal
 from tankcli.errors import join_words
 from tankcli.layout import join_path
 from tankcli.report.content.costs import is_of_costs
 from tankcli.report.content.lab import is_of_lab
-from tankcli.report.model import Grid, Listing, Number, Section
-from tankcli.report.names import short_name
+from tankcli.report.model import Cell, Grid, Listing, Number, Section
+from tankcli.report.names import gist, short_name
 from tankcli.results import Column
 
 if TYPE_CHECKING:
@@ -37,6 +39,26 @@ def _models(problem: Problem) -> Grid:
         alike.setdefault(key, []).append(unit.name or unit.kind)
     rows = [[", ".join(names), *key] for key, names in alike.items()]
     return Grid("Models", ["name", "kind", "package", "options"], rows=rows)
+
+
+def _specified(problem: Problem) -> Grid:
+    """What is in force, whichever file or option gave it."""
+    grid = Grid("Specified", ["variable", "value", "unit", "meaning"], "lrll")
+    for prefix, group in (("", problem.specs), ("initial.", problem.initial)):
+        for index, given in group.items():
+            column = Column.of(index, problem.catalogue.variables[index]).for_people
+            if given.formula or not column.variable.is_public:
+                continue
+            value: Cell = (
+                "in time"
+                if isinstance(given.value, Signal)
+                else Number(column.convert(given.value))
+            )
+            if index in problem.varied or (isinstance(value, Number) and math.isnan(value.value)):
+                value = "varied"
+            name = prefix + short_name(column.name)
+            grid.rows.append([name, value, column.unit, column.variable.description])
+    return grid
 
 
 def _defaults(problem: Problem) -> Iterator[Column]:
@@ -115,6 +137,11 @@ def _default_parts(problem: Problem) -> Iterator[Part]:
     defaults = list(_defaults(problem))
     others = [column for column in defaults if not _KINETIC.search(column.name)]
     yield _settings(problem, [column for column in others if column.variable.default])
+    if any(is_of_lab(problem.catalogue, column.index) for column in others):
+        yield (
+            "A feed's fractions count only as far as its lab figures leave room, so the shares in "
+            "its fractionation may differ from them."
+        )
     yield from _uncorrected(problem)
     zeros = [column for column in others if not column.variable.default]
     yield from _zeros([column for column in zeros if not _DOSED.search(column.name)])
@@ -125,8 +152,8 @@ def assumptions(problem: Problem | None, notes: Sequence[str]) -> Section:
     """A case that could not be read has no problem."""
     parts: list[Part] = []
     if problem:
-        parts += [_models(problem), *_default_parts(problem)]
-    parts += [Grid("Notes", ["note"], rows=[[note] for note in notes])]
+        parts += [_models(problem), _specified(problem), *_default_parts(problem)]
+    parts += [Grid("Notes", ["note"], rows=[[gist(note)] for note in notes])]
     parts += [f"Computed with tankcli {__version__}."]
     if problem:
         source = problem.source

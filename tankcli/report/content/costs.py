@@ -72,7 +72,7 @@ def _breakdown(solution: Solution, year: str) -> Grid:
 
 
 def _uncosted(solution: Solution) -> Grid:
-    grid = Grid("Units with no capital cost", ["unit", "kind", "to count it, give"])
+    grid = Grid("Units with no capital cost", ["unit", "kind", "not given"])
     for name, kind, _ in solution.units:
         path = join_path(name, "capital_cost")
         origin = solution.origins.get(solution.catalogue.index[path], "default")
@@ -92,12 +92,10 @@ def _totals(solution: Solution) -> Grid:
         "lrlll",
         asides=1,
     )
-    # A run lists its totals among its statistics.
-    names = [*terms.TOTALS] if solution.times is None else []
-    for name in (*names, "electricity", "water_flow"):
+    for name in (*terms.TOTALS, "electricity", "water_flow"):
         index = solution.catalogue.index[join_path(terms.GROUP, name)]
         column = solution.column(index).for_people
-        value = column.convert(_own(solution, name))
+        value = solution.final(column) if column.statistic else column.convert(solution.mean(index))
         origin, meaning = solution.origins.get(index, ""), column.variable.description
         grid.rows.append([name, Number(value), column.unit, origin, meaning])
     return grid

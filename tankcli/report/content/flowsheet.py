@@ -51,6 +51,17 @@ class _Sheet:
             return None
         return Number(self.catalogue[path].conversion(unit).from_model(value), 4)
 
+    def size(self, path: str, unit: str) -> Number | None:
+        """In a run, the most that it holds."""
+        if self.solution is None or self.solution.times is None:
+            return self.value(path, unit)
+        most = self.solution.statistics["max"].get(self.catalogue.index[path])
+        return (
+            None
+            if most is None
+            else Number(self.catalogue[path].conversion(unit).from_model(most), 4)
+        )
+
     def flow(self, port: str) -> Number | None:
         return self.value(f"{port}.flow_vol", self.flow_unit)
 
@@ -59,7 +70,7 @@ class _Sheet:
         for path in (join_path(name, size) for size in ("area", "volume")):
             if path in self.catalogue.index:
                 unit = self.catalogue[path].display_unit
-                return Box(name or kind, kind, self.value(path, unit), unit, is_aerated)
+                return Box(name or kind, kind, self.size(path, unit), unit, is_aerated)
         return Box(name or kind, kind)
 
     def end_box(self, port: str, kind: str) -> Box:
@@ -77,7 +88,10 @@ class _Sheet:
         if self.solution is None:
             return ""
         means = "" if self.solution.times is None else f", as means {window_text(self.solution)}"
-        return f"Flows are in {self.flow_unit}{means}."
+        has_levels = any(unit.kind == "water_tank" for unit in self.problem.layout.units)
+        held = "the water that it holds" if self.solution.times is None else "the most that it held"
+        volumes = f" A water tank's volume is {held}." if has_levels else ""
+        return f"Flows are in {self.flow_unit}{means}.{volumes}"
 
 
 def flowsheet_of(problem: Problem, solution: Solution | None) -> Flowsheet:

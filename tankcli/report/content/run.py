@@ -10,22 +10,26 @@ from tankcli.report.content.lab import lab_grids
 from tankcli.report.content.limits import limits_grid, limits_mark
 from tankcli.report.content.streams import balances_grid, effluent_grid, streams_grid
 from tankcli.report.model import Grid, Mark, Report, Section
+from tankcli.report.names import gist
 from tankcli.results import Result, Solution
 from tankcli.status import Status
+
+MEASUREMENTS = "Measurements"
 
 
 def status_mark(status: str) -> Mark:
     return Mark(str(status), status == Status.OK)
 
 
-def main_grids(solution: Solution) -> Iterator[Grid]:
+def main_grids(solution: Solution, is_full: bool) -> Iterator[Grid]:
     if solution.times is not None:
         yield from values.series_grids(solution)
     elif solution.is_selected:
         yield values.results_grid(solution, "", solution.columns)
     else:
         title = "Plant" if solution.is_plant else "Results"
-        yield values.results_grid(solution, title, values.main_columns(solution))
+        working = values.working_columns(solution) if is_full else []
+        yield values.results_grid(solution, title, working + values.main_columns(solution))
     if not solution.is_selected:
         yield from cost_totals(solution)
 
@@ -37,11 +41,11 @@ def answer_sections(result: Result, is_full: bool = False) -> Iterator[Section]:
         from tankcli.report.content.optimum import optimum_grids
 
         yield Section("Optimum", list(optimum_grids(result)), is_answer=True)
-        yield Section("Measurements", list(calibration_grids(result)), is_answer=True)
+        yield Section(MEASUREMENTS, list(calibration_grids(result)), is_answer=True)
     if solution := result.solution:
         limits = limits_grid(result.limits, solution.times is not None)
         yield Section("Limits", [limits], is_answer=True)
-        grids = list(main_grids(solution))
+        grids = list(main_grids(solution, is_full))
         if is_full:
             # The user's own choice comes first.
             grids.insert(len(grids) if solution.is_selected else 0, effluent_grid(solution))
@@ -67,7 +71,12 @@ def _details(solution: Solution) -> Iterator[Section]:
 def report_of(result: Result, sections: list[Section]) -> Report:
     status, limits = status_mark(result.status), limits_mark(result)
     return Report(
-        result.name, status, result.message, sections, limits=limits, warnings=result.warnings
+        result.name,
+        status,
+        result.message,
+        sections,
+        limits=limits,
+        warnings=list(map(gist, result.warnings)),
     )
 
 

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from tankcli.case.unit_systems import with_counterparts
+from tankcli.errors import join_words
 from tankcli.ranking import Influences, Ranking, Share, Slope
 from tankcli.report.content.run import status_mark
 from tankcli.report.model import Cell, Grid, Number, Report, Section, number
-from tankcli.report.names import in_display_unit, short_name
+from tankcli.report.names import gist, in_display_unit, short_name
 
 if TYPE_CHECKING:
     from tankcli.report.model import Part
@@ -57,12 +59,32 @@ def _share_cells(share: Share) -> list[Cell]:
 
 def _shares(each: Influences) -> Grid:
     headers = ["input", "first order", "95 % interval", "total", "95 % interval"]
-    return Grid(title_of(each), headers, "lr", list(map(_share_cells, each.shares)))
+    ends = [number(in_display_unit(each.result, end), 4) for end in each.spread or ()]
+    title = f"{title_of(each)}; 90 % from {' to '.join(ends)}"
+    return Grid(title, headers, "lr", list(map(_share_cells, each.shares)))
+
+
+def caveats(ranking: Ranking) -> list[str]:
+    """Where 1 % of an input is not what it seems."""
+    slopes = [slope for each in ranking.shown for slope in leading(each)]
+    texts = []
+    if any(slope.column.variable.unit == "K" for slope in slopes):
+        texts.append(with_counterparts("A temperature is absolute, so 1 % of it is about 3 K.", 1))
+    capped = dict.fromkeys(
+        short_name(slope.input)
+        for slope in slopes
+        if (top := slope.column.variable.bounds.upper) is not None and 1.01 * slope.value > top
+    )
+    if capped:
+        texts.append(f"{join_words(capped)} cannot rise by 1 %, so that slope overstates its part.")
+    return texts
 
 
 def ranking_report(ranking: Ranking, is_full: bool = False) -> Report:
     """Its answer alone."""
     parts: list[Part] = [(_shares if ranking.samples else _slopes)(x) for x in ranking.shown]
+    if remarks := caveats(ranking):
+        parts.append(" ".join(remarks))
     if not (ranking.results or ranking.status.exit_code):
         parts.append("No result varies with these inputs.")
     if len(ranking.shown) < len(ranking.results) and not is_full:
@@ -70,5 +92,9 @@ def ranking_report(ranking: Ranking, is_full: bool = False) -> Report:
     message = ranking.message or (f"{ranking.samples:,} base samples" if ranking.samples else "")
     sections = [Section("Influences", parts, is_answer=True)]
     return Report(
-        ranking.name, status_mark(ranking.status), message, sections, warnings=ranking.warnings
+        ranking.name,
+        status_mark(ranking.status),
+        message,
+        sections,
+        warnings=list(map(gist, ranking.warnings)),
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from tankcli.binding.problem import Problem
@@ -11,12 +13,16 @@ from tankcli.report.content.assumptions import assumptions
 from tankcli.report.content.document import base_sections
 from tankcli.report.content.limits import limits_mark
 from tankcli.report.content.sensitivity import ranking_report
-from tankcli.report.content.sweep import sweep_data, sweep_report
+from tankcli.report.content.sweep import factors_grid, sweep_data, sweep_report
 from tankcli.report.content.sweep_tally import SweepTally
 from tankcli.report.model import Data, Report, Section
+from tankcli.report.names import gist
 from tankcli.report.pictures import Chart
 from tankcli.report.ranking_files import header_of, rows_of
 from tankcli.results import Result
+
+if TYPE_CHECKING:
+    from tankcli.report.model import Part
 
 
 def _completed(answer: Report, problem: Problem, base: Result | None, notes: list[str]) -> Report:
@@ -35,8 +41,9 @@ def full_sweep_report(
 ) -> Report:
     answer = sweep_report(problem.name, tally, problem, is_full=True)
     limits, *results = answer.sections
-    sections = [limits, Section("The sweep", [chart, sweep_data(tally)]), *results]
-    answer = answer._replace(sections=sections, warnings=[*warnings, *tally.faults])
+    factors = factors_grid(tally.factors, tally.rows().points)
+    sections = [limits, Section("The sweep", [factors, chart, sweep_data(tally)]), *results]
+    answer = answer._replace(sections=sections, warnings=[*map(gist, warnings), *tally.faults])
     return _completed(answer, problem, base, notes)
 
 
@@ -50,7 +57,9 @@ def _ranking_data(ranking: Ranking) -> list[Data]:
 
 def full_ranking_report(ranking: Ranking, problem: Problem, base: Result | None) -> Report:
     answer = ranking_report(ranking, is_full=True)
-    chart = Section("What matters most", [ranking_chart(ranking), *_ranking_data(ranking)])
+    sampled = factors_grid(ranking.factors, ranking.points)
+    parts: list[Part] = [ranking_chart(ranking), sampled, *_ranking_data(ranking)]
+    chart = Section("What matters most", parts)
     limits = limits_mark(base) if base else None
     answer = answer._replace(sections=[chart, *answer.sections], limits=limits)
     return _completed(answer, problem, base, ranking.notes)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from tankcli.binding.problem import Problem
 from tankcli.errors import count_of
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from tankcli.report.model import Part
 
 _MOST_ROWS_HANDED_OVER = 200
+AT_THE_END = "A result that is no statistic is its value at the end of each run."
 _MOST_COLUMNS_CHOSEN = 8
 _MOST_HEADLINES = 6
 
@@ -107,12 +110,25 @@ def _results(tally: SweepTally, problem: Problem, is_full: bool) -> Iterator[Par
     if tally.spread or not has_every_row:
         is_brief = is_chosen_whole or (not problem.is_selected and (is_full or has_every_row))
         yield _ranges(tally, leading if is_brief else tally.moving())
+    if problem.timing and not all(tally.columns[n].statistic for n in leading):
+        yield AT_THE_END
     if is_full:
         return
     if not has_every_row:
         yield "For every row, add -o results.csv; to choose the results, add --report PATH."
     elif not is_chosen_whole:
         yield "For every result, add -o results.csv; to choose the results, add --report PATH."
+
+
+def factors_grid(factors: Sequence[Factor], points: Sequence[NDArray]) -> Grid:
+    """The values that each factor took."""
+    grid = Grid("What was varied", ["input", "unit", "values", "min", "mean", "max"], "llr")
+    for factor, values in zip(factors, points, strict=True):
+        if factor.column and len(known := as_typed(factor, values[np.isfinite(values)])[1]):
+            count = len(np.unique(known))
+            ends = map(Number, (known.min(), known.mean(), known.max()))
+            grid.rows.append([*factor_heading(factor), Number(count, text=f"{count:,}"), *ends])
+    return grid
 
 
 def _factor_data(factor: Factor, values: NDArray) -> NDArray:

@@ -60,6 +60,18 @@ def main_columns(solution: Solution) -> list[Column]:
     return sized + [c for c in telling if c.name.startswith(_OF_PLANT) and c not in sized]
 
 
+def working_columns(solution: Solution) -> list[Column]:
+    """What a plant's operator looks for first: the air, the MLSS and the return sludge's solids."""
+    tanks = [name for name, kind, _ in solution.units if kind == "aeration_tank"]
+    paths = [
+        *(f"{name}.air_flow" for name in tanks),
+        *(f"{name}.outlet.TSS" for name in tanks[-1:]),
+        *(f"{name}.underflow.TSS" for name, _, _ in solution.units),
+    ]
+    index = solution.catalogue.index
+    return [solution.column(index[path]) for path in paths if path in index]
+
+
 def own_grids(solution: Solution) -> Iterator[Grid]:
     own = [column for column in solution.columns if is_own(solution, column)]
     of_loops = tuple(f"{loop.name}." for loop in solution.catalogue.loops)
@@ -77,7 +89,7 @@ def unit_grids(solution: Solution) -> Iterator[Grid]:
     catalogue = solution.catalogue
     tables: dict[str, dict[str, dict[Heading, float]]] = {}
     for name, kind, headlines in solution.units:
-        is_junction = all(map(catalogue.port_of, headlines))
+        is_junction = kind in ("mixer", "splitter")
         title = "Mixed and split streams" if is_junction else _plural(kind)
         for column in map(solution.column, own_first(solution, headlines)):
             row = str(catalogue.port_of(column.index)) if is_junction else name
@@ -154,7 +166,13 @@ def series_grids(solution: Solution) -> Iterator[Grid]:
         summary = series_summary(solution, column).values()
         grid.rows.append([short_name(column.name), column.unit, *summary])
     yield grid
-    yield results_grid(solution, "Statistics", [column for column in shown if column.statistic])
+    statistics = [
+        column
+        for column in shown
+        if column.statistic
+        and (solution.is_selected or not is_of_costs(solution.catalogue, column.index))
+    ]
+    yield results_grid(solution, "Statistics", statistics)
 
 
 def totals_grid(solution: Solution) -> Grid:

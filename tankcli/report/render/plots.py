@@ -144,6 +144,8 @@ def _series(panel: Axes, series: Series) -> Line2D:
 def _curves(panel: Axes, curves: Curves) -> Entries:
     entries: Entries = [(_series(panel, series), series.label) for series in curves.series]
     entries += [_limit(panel, level, is_upright=False) for level in curves.limits]
+    shades = [panel.axvspan(*ends, color="0.92", zorder=0) for ends in curves.unjudged]
+    entries += [(shade, "outside the limits' window") for shade in shades[:1]]
     panel.grid(True)
     _name_axis(panel.yaxis, curves.y)
     if curves.is_parity:
@@ -201,9 +203,10 @@ def _contour(panel: Axes, heat: HeatMap, limit: Contour, number: int) -> tuple[A
     colour = _CONTOURS[number % len(_CONTOURS)]
     dashes = _DASHES[(number + number // len(_CONTOURS)) % len(_DASHES)]
     excess = (limit.values - limit.level) * (1 if limit.is_upper else -1)
-    panel.contourf(
-        heat.xs, heat.ys, excess, [0, 2 * np.nanmax(excess)], colors="none", hatches=[_HATCH]
-    )
+    # A point with no result meets no limit.
+    worst = np.nanmax(excess)
+    filled = np.nan_to_num(excess, nan=worst)
+    panel.contourf(heat.xs, heat.ys, filled, [0, 2 * worst], colors="none", hatches=[_HATCH])
     if np.nanmin(excess) < 0:
         lines = panel.contour(heat.xs, heat.ys, excess, [0], colors=colour, linestyles=dashes)
         lines.set_path_effects([withStroke(linewidth=3, foreground="white")])
@@ -234,7 +237,9 @@ def _heat_map(panel: Axes, heat: HeatMap) -> Entries:
 
 def _labels(panel: Panel) -> list[str]:
     parts = panel.series if isinstance(panel, Curves) else getattr(panel, "sets", ())
-    return [each.label for each in (*parts, *panel.limits) if each.label]
+    return [each.label for each in (*parts, *panel.limits) if each.label] + ["window"] * bool(
+        getattr(panel, "unjudged", ())
+    )
 
 
 def _legend_columns(labels: Sequence[str]) -> int:

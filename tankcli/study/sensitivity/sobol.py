@@ -173,8 +173,9 @@ def _add_indices(ranking: Ranking, sweep: Sweep, results: Columns) -> None:
             ranking.notes.append(f"{column.name} does not vary, so it has no indices")
         else:
             undefined.append(column.name)
-        mean = float(own[: 2 * ranking.samples].mean())
-        ranking.results.append(Influences(column, mean, shares=_ranked(paths, indices, intervals)))
+        drawn, shares = own[: 2 * ranking.samples], _ranked(paths, indices, intervals)
+        low, high = np.percentile(drawn, [5, 95]).tolist()
+        ranking.results.append(Influences(column, float(drawn.mean()), [], shares, (low, high)))
     if undefined:
         ranking.notes.append(
             f"no indices, as some points leave it undefined: {join_words(undefined)}"
@@ -205,6 +206,7 @@ def rank_globally(
     ranking.warnings = [*map(str, sweep.warnings), *warnings.texts()]
     ranking.notes = [*map(str, notes_of(sweep)), *notes.texts()]
     rows = Rows.joined(parts)
+    ranking.factors, ranking.points = job.factors, [x[: 2 * ranking.samples] for x in rows.points]
     if faults := {*rows.statuses} - {Status.OK}:
         ranking.status = Status.FAILED if Status.FAILED in faults else Status.INFEASIBLE
         ranking.message = _why_no_indices(sweep, rows)
