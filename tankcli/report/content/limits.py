@@ -8,6 +8,8 @@ from tankcli.report.model import Grid, Mark, Number, number
 from tankcli.report.names import short_name
 from tankcli.results import LimitCheck, Result, time_unit
 
+AT_OWN_VALUES = " at the case's own values"
+
 
 def outcome(check: LimitCheck) -> Mark:
     if check.met or not check.time_in_violation:
@@ -25,16 +27,18 @@ def limits_grid(checks: Sequence[LimitCheck], is_dynamic: bool) -> Grid:
     return grid
 
 
-def limits_mark(result: Result) -> Mark | None:
+def limits_mark(result: Result, where: str = "") -> Mark | None:
+    """`where` is for a report that has other points in it too."""
     if not (checks := result.limits):
         return None
     missed, count = sum(not check.met for check in checks), len(checks)
     if missed:
         which = f"{missed} of {count} limits" if count > 1 else "the limit"
-        return Mark(f"{which} {'is' if missed == 1 else 'are'} not met", False)
-    # A run that stopped early has met them only so far.
+        return Mark(f"{which} {'is' if missed == 1 else 'are'} not met{where}", False)
     text = f"all {count} limits are met" if count > 1 else "the limit is met"
-    return Mark(text if result.limits_met else f"{text}, as far as it got", result.limits_met)
+    if not result.limits_met:
+        return Mark(f"{text}, but only as far as it got", False)
+    return Mark(text + where, True)
 
 
 def broken_limits(result: Result) -> list[str]:

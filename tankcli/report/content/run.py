@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from tankcli.report.content import values
 from tankcli.report.content.costs import cost_grids, cost_totals
 from tankcli.report.content.lab import lab_grids
-from tankcli.report.content.limits import limits_grid, limits_mark
+from tankcli.report.content.limits import AT_OWN_VALUES, limits_grid, limits_mark
 from tankcli.report.content.streams import balances_grid, effluent_grid, streams_grid
 from tankcli.report.model import Grid, Mark, Report, Section
 from tankcli.report.names import gist
@@ -69,7 +69,8 @@ def _details(solution: Solution) -> Iterator[Section]:
 
 
 def report_of(result: Result, sections: list[Section]) -> Report:
-    status, limits = status_mark(result.status), limits_mark(result)
+    has_rows = any(each.times is None for each in result.measured.values())
+    status, limits = status_mark(result.status), limits_mark(result, AT_OWN_VALUES * has_rows)
     return Report(
         result.name,
         status,

@@ -11,7 +11,7 @@ from tankcli.ranking import Ranking
 from tankcli.report.charts.ranking import ranking_chart
 from tankcli.report.content.assumptions import assumptions
 from tankcli.report.content.document import base_sections
-from tankcli.report.content.limits import limits_mark
+from tankcli.report.content.limits import AT_OWN_VALUES, limits_mark
 from tankcli.report.content.sensitivity import ranking_report
 from tankcli.report.content.sweep import factors_grid, sweep_data, sweep_report
 from tankcli.report.content.sweep_tally import SweepTally
@@ -60,6 +60,6 @@ def full_ranking_report(ranking: Ranking, problem: Problem, base: Result | None)
     sampled = factors_grid(ranking.factors, ranking.points)
     parts: list[Part] = [ranking_chart(ranking), sampled, *_ranking_data(ranking)]
     chart = Section("What matters most", parts)
-    limits = limits_mark(base) if base else None
+    limits = limits_mark(base, AT_OWN_VALUES) if base else None
     answer = answer._replace(sections=[chart, *answer.sections], limits=limits)
     return _completed(answer, problem, base, ranking.notes)
