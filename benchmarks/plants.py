@@ -9,7 +9,8 @@ from pathlib import Path
 from benchmarks.measuring import EXAMPLES, ROOT, TANKCLI, last_number, once, row, warm, workspace
 
 CASE = EXAMPLES / "bsm1.yaml"
-BSM2_PYTHON = (sys.executable, ROOT / "benchmarks" / "bsm2_python_run.py")
+# With -P, control.py here does not shadow the library of that name.
+BSM2_PYTHON = (sys.executable, "-P", ROOT / "benchmarks" / "bsm2_python_run.py")
 COMPONENTS = "S_I S_S X_I X_S X_BH X_BA X_P S_O S_NO S_NH S_ND X_ND"
 
 

@@ -22,6 +22,8 @@ AMMONIA = ("--unset=tank5.KLa", "--set=settler.overflow.conc_mass_comp.S_NH=2 mg
 PLAIN_RUN = ("run", plants.CASE)
 # "No slower" allows this factor for the noise in a median of a few runs.
 NOISE = 1.05
+# A shared machine has slow spells of several seconds, and each command's runs must outlast one.
+SECONDS_EACH = 12.0
 
 
 @dataclass(frozen=True)
@@ -144,9 +146,7 @@ def measure(work, first_release, current, is_smoke):
     if isinstance(work.target, OverPlainRun):
         jobs.append((current["without a compiler"], PLAIN_RUN))
     warming = [run(*(smallest if job is work.arguments else job)) for run, job in jobs]
-    # Telling two near times apart takes more runs than telling a time from its half.
-    seconds_each = 7.0 if work.target is NO_SLOWER else 4.5
-    released, *costs = warming if is_smoke else in_turns(jobs, seconds_each)
+    released, *costs = warming if is_smoke else in_turns(jobs, SECONDS_EACH)
     targets = {
         "with a compiler": work.target,
         "without a compiler": work.uncompiled_target or work.target,

@@ -28,12 +28,17 @@ def per(unit: str, other: str) -> str:
 
 def rows_of(ranking: Ranking) -> Iterator[tuple[str | float, ...]]:
     """Under the CSV's header, and for a global study with the intervals after that."""
+    # Every result has the same inputs.
+    units = {
+        path: (by := column.variable.file_unit, column.variable.conversion(by).factor)
+        for each in ranking.results[:1]
+        for path, column, *_ in each.slopes
+    }
     for each in ranking.results:
         name, unit = each.result.name, each.result.unit
-        for path, column, _, derivative, elasticity in each.slopes:
-            by = column.variable.file_unit
-            derivative *= column.variable.conversion(by).factor
-            yield name, path, derivative, per(unit, by), elasticity
+        for path, _, _, derivative, elasticity in each.slopes:
+            by, size = units[path]
+            yield name, path, derivative * size, per(unit, by), elasticity
         for path, first_order, total, first_ends, total_ends in each.shares:
             yield name, path, first_order, total, *first_ends, *total_ends
 

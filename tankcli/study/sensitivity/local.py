@@ -78,15 +78,18 @@ def _derivatives(
 def _influences(result: Column, value: float, given: list[_Given], slopes: Vector) -> Influences:
     size = value if abs(value) > result.variable.resolution else math.nan
     factor = result.variable.conversion(result.unit).factor
-    found = []
-    for each, derivative in zip(given, slopes.tolist(), strict=True):
-        elasticity = derivative * each.value / size
-        if each.value and abs(elasticity) < _ROUNDING:
-            derivative = elasticity = 0.0
-        found.append(Slope(each.path, each.column, each.value, derivative / factor, elasticity))
+    values = np.array([each.value for each in given])
+    elasticities = slopes * values / size
+    is_rounding = (values != 0) & (np.abs(elasticities) < _ROUNDING)
+    derivatives, elasticities = np.where(is_rounding, 0.0, [slopes / factor, elasticities])
     # The elasticity but for the result's size, which may be zero.
-    weights = np.nan_to_num([abs(slope.derivative * slope.value) for slope in found], nan=-1.0)
-    ranked = [found[n] for n in np.argsort(-weights, kind="stable").tolist()]
+    order = np.argsort(-np.nan_to_num(np.abs(derivatives * values), nan=-1.0), kind="stable")
+    ranked = [
+        Slope(given[n].path, given[n].column, given[n].value, derivative, elasticity)
+        for n, derivative, elasticity in zip(
+            order.tolist(), derivatives[order].tolist(), elasticities[order].tolist(), strict=True
+        )
+    ]
     return Influences(result, result.convert(value), slopes=ranked)
 
 
