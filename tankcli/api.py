@@ -15,7 +15,8 @@ from tankcli.case.loader import Case, load_case
 from tankcli.case.overrides import Overrides, with_overrides
 from tankcli.errors import InputError
 from tankcli.report.delimited import SweepCsv
-from tankcli.results import Result, Rows
+from tankcli.results import Result
+from tankcli.rows import Rows
 from tankcli.status import Status
 from tankcli.study import interrupts
 from tankcli.study.optimize.reading import OptimizeOptions, read_study

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from numpy.typing import NDArray
 
-from tankcli.results import Column, Factor
+from tankcli.results import Column
+from tankcli.rows import Factor
 from tankcli.status import Status
 
 

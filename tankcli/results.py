@@ -6,7 +6,6 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -304,67 +303,6 @@ class Result:
         return pandas.DataFrame({"time [s]": solution.times} | columns | dates)
 
 
-class Factor(NamedTuple):
-    """A varied column. `column` is None where its values are text: a label or an option."""
-
-    label: str
-    column: Column | None = None
-    # The unit that the user gave it in, for tables and plots.
-    typed_unit: str = ""
-    is_initial: bool = False
-    is_log: bool = False
-    # For an option: the path that it sets.
-    setting: str = ""
-
-
-@dataclass
-class Rows:
-    """Consecutive points of a sweep, from row `first` on."""
-
-    first: int
-    # Each factor's values, in its documented unit.
-    points: list[Any]
-    statuses: list[str]
-    messages: list[str]
-    # A row for each result column, in that column's unit.
-    results: Any
-    # The rows as they go into the output file.
-    text: str = ""
-    # What solving found to remark on, as (row in the whole sweep, text).
-    warnings: list[tuple[int, str]] = field(default_factory=list)
-    notes: list[tuple[int, str]] = field(default_factory=list)
-    # Whether each point is ok and meets the case's limits. Empty if there are none.
-    limits_met: list[bool] = field(default_factory=list)
-    # How many of the points are ok and meet each limit, by its text.
-    meeting: Counter[str] = field(default_factory=Counter)
-
-    @classmethod
-    def joined(cls, parts: list[Rows]) -> Rows:
-        return cls(
-            parts[0].first,
-            [
-                np.concatenate(values)
-                for values in zip(*(part.points for part in parts), strict=True)
-            ],
-            [status for part in parts for status in part.statuses],
-            [message for part in parts for message in part.messages],
-            np.hstack([part.results for part in parts]),
-            warnings=[remark for part in parts for remark in part.warnings],
-            notes=[remark for part in parts for remark in part.notes],
-            limits_met=[is_met for part in parts for is_met in part.limits_met],
-        )
-
-    def mark(self, row: int, status: str, message: str) -> None:
-        self.statuses[row], self.messages[row] = status, message
-
-    def varied(self, factors: list[Factor]) -> list[Any]:
-        """Each factor's values, in the unit of its label."""
-        return [
-            factor.column.convert(values) if factor.column else values
-            for factor, values in zip(factors, self.points, strict=True)
-        ]
-
-
 def time_unit(seconds: float) -> tuple[str, float]:
     """The unit that suits so long a time, and its size."""
     units = (("d", 86400.0), ("h", 3600.0), ("min", 60.0))
@@ -383,21 +321,3 @@ def tally(statuses: Counter[str], noun: str) -> str:
 def rounded(value: float) -> float | None:
     """Twelve significant digits, which hides the noise of unit conversion. None if undefined."""
     return float(f"{value:.12g}") + 0.0 if math.isfinite(value) else None
-
-
-@dataclass
-class Verdict:
-    """The outcome of one regression test. `notes` say what failed, or what was updated."""
-
-    name: str
-    path: Path
-    exit_code: int = 0
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    compared: int = 0
-    is_updated: bool = False
-    seconds: float = 0.0
-
-    def fail(self, note: str, exit_code: int = 1) -> None:
-        self.notes.append(note)
-        self.exit_code = max(self.exit_code, exit_code)

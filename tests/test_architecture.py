@@ -15,6 +15,8 @@ LAYERS = [
         "calibration",
         "optimum",
         "results",
+        "rows",
+        "verdict",
         "ranking",
         "binding",
         "report",

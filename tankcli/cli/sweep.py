@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from tankcli.report.content.sweep_tally import SweepTally
     from tankcli.report.model import Report
     from tankcli.report.pictures import Chart
-    from tankcli.results import Rows
+    from tankcli.rows import Rows
     from tankcli.study.sweep.job import Sweep
     from tankcli.study.sweep.output import Sink
 

@@ -19,7 +19,7 @@ from tankcli.cli.options import (
 from tankcli.errors import InputError, count_of, printable
 
 if TYPE_CHECKING:
-    from tankcli.results import Verdict
+    from tankcli.verdict import Verdict
 
 _MOST_NOTES = 15
 
@@ -55,8 +55,8 @@ def test(cases: tuple[Path, ...], update: bool, junit: Path | None, verbose: boo
     from tankcli.case.discovery import expected_file, find_cases, is_base_only
     from tankcli.files import require_writable, write_text
     from tankcli.report.junit import junit_xml
-    from tankcli.results import Verdict
     from tankcli.study.regression.runner import check_case, orphans
+    from tankcli.verdict import Verdict
 
     paths, barren = find_cases(cases)
     # A shell's *.yaml names the bases too.

@@ -12,16 +12,8 @@ from typing import Any
 import numpy as np
 
 from tankcli.errors import printable
-from tankcli.results import (
-    DATE_LABEL,
-    LIMITS_LABEL,
-    Column,
-    Factor,
-    Result,
-    Rows,
-    Solution,
-    time_unit_in_files,
-)
+from tankcli.results import DATE_LABEL, LIMITS_LABEL, Column, Result, Solution, time_unit_in_files
+from tankcli.rows import Factor, Rows
 
 NUMBER = "%.12g"
 STEADY_HEADER = ("case", "variable", "value", "unit")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from tankcli.errors import printable
-from tankcli.results import Verdict
+from tankcli.verdict import Verdict
 
 
 def _xml_text(text: str) -> str:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from tankcli.report.model import Heading
-from tankcli.results import Column, Factor
+from tankcli.results import Column
+from tankcli.rows import Factor
 
 
 def short_name(path: str) -> str:

@@ -12,14 +12,13 @@ from tankcli.results import (
     STATISTICS,
     SUMMARY,
     Column,
-    Factor,
     LimitCheck,
     Result,
-    Rows,
     Solution,
     rounded,
     time_unit_in_files,
 )
+from tankcli.rows import Factor, Rows
 
 VERSION = 1
 

@@ -4,7 +4,7 @@ import pytest
 
 import tankcli
 from tankcli.case.loader import load_case
-from tankcli.results import Rows
+from tankcli.rows import Rows
 from tankcli.study.sweep.reading import SweepOptions, read_sweep
 from tankcli.study.sweep.workers import solve_chunks
 from tests.support.calibration import BASIN

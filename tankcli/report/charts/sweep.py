@@ -28,7 +28,7 @@ from tankcli.report.pictures import (
     Panel,
     Series,
 )
-from tankcli.results import Factor
+from tankcli.rows import Factor
 
 _MOST_BARS = 16
 _MOST_LINES = 8

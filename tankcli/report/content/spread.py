@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tankcli.errors import count_of
-from tankcli.results import Rows
+from tankcli.rows import Rows
 
 PERCENTS = (5, 50, 95)
 # At eight bytes each. A larger sweep keeps a random part of its points, so that memory stays flat.

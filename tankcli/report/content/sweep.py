@@ -15,7 +15,8 @@ from tankcli.report.content.sweep_tally import MOST_ROWS_SHOWN, SweepTally
 from tankcli.report.headlines import by_interest
 from tankcli.report.model import Cell, Data, Grid, Heading, Mark, Number, Report, Section
 from tankcli.report.names import as_typed, factor_heading, heading_of, in_display_unit, short_name
-from tankcli.results import LIMITS_LABEL, Factor
+from tankcli.results import LIMITS_LABEL
+from tankcli.rows import Factor
 from tankcli.status import Status
 
 if TYPE_CHECKING:

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from tankcli.report.content.spread import Spread
-from tankcli.results import Column, Factor, Rows, tally
+from tankcli.results import Column, tally
+from tankcli.rows import Factor, Rows
 from tankcli.status import Status
 
 MOST_ROWS_SHOWN = 30

@@ -16,11 +16,13 @@ from tankcli.case.tables import Heading, Table
 from tankcli.engine.arrays import Vector
 from tankcli.errors import Findings, InputError, join_words
 from tankcli.report.delimited import SweepCsv, text_cell
-from tankcli.results import Column, Rows, Solution, Verdict
+from tankcli.results import Column, Solution
+from tankcli.rows import Rows
 from tankcli.study.regression.corrections import Miss
 from tankcli.study.regression.expectations import Tolerance, time_column
 from tankcli.study.regression.scatter import Scatter, scatter_of
 from tankcli.study.sweep.job import Sweep
+from tankcli.verdict import Verdict
 
 # In a series, a value near zero is also allowed this share of the largest one.
 _SHARE_OF_PEAK = 1e-6

@@ -17,7 +17,8 @@ from tankcli.case.tables import Table, read_table
 from tankcli.errors import Findings, InputError
 from tankcli.files import write_text
 from tankcli.report.delimited import SweepCsv, results_csv
-from tankcli.results import Column, Result, Rows, Verdict
+from tankcli.results import Column, Result
+from tankcli.rows import Rows
 from tankcli.status import Status
 from tankcli.study import interrupts
 from tankcli.study.fit.reading import Calibration, has_fit, read_fit
@@ -36,6 +37,7 @@ from tankcli.study.sweep.job import Sweep
 from tankcli.study.sweep.reading import SweepOptions, read_sweep
 from tankcli.study.sweep.remarks import Remarks
 from tankcli.study.sweep.workers import solve_chunks
+from tankcli.verdict import Verdict
 
 Compare = Callable[[Comparison, Table], None]
 

@@ -22,7 +22,8 @@ from tankcli.engine.arrays import Columns, Floats, Indices
 from tankcli.errors import Findings, InputError, Location, join_words
 from tankcli.ranking import Influences, Ranking, Share
 from tankcli.report.names import as_typed
-from tankcli.results import Factor, Rows, tally
+from tankcli.results import tally
+from tankcli.rows import Factor, Rows
 from tankcli.status import Status
 from tankcli.study.sensitivity.choosing import worth_showing
 from tankcli.study.sweep.job import Sweep

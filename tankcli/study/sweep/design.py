@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tankcli.results import Factor
+from tankcli.rows import Factor
 
 
 @dataclass(frozen=True)

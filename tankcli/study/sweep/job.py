@@ -15,7 +15,8 @@ from tankcli.binding.solving import input_of, inputs_of, limits_met, solve_for, 
 from tankcli.binding.values import is_out_of_range, range_complaint
 from tankcli.engine.arrays import Indices
 from tankcli.errors import Diagnostic
-from tankcli.results import Column, Factor, Rows
+from tankcli.results import Column
+from tankcli.rows import Factor, Rows
 from tankcli.status import Status
 from tankcli.study.cautions import Remark, remarks_at_rest, remarks_in_time, watched
 from tankcli.study.sweep.design import Design

@@ -18,7 +18,7 @@ from tankcli.errors import InputError
 from tankcli.files import replacing, writing
 from tankcli.report.delimited import SweepCsv
 from tankcli.report.structured import SweepJson
-from tankcli.results import Rows
+from tankcli.rows import Rows
 from tankcli.status import Status
 from tankcli.study import interrupts
 from tankcli.study.sweep.job import Sweep

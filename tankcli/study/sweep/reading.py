@@ -22,7 +22,8 @@ from tankcli.case.paths import flatten, split_label
 from tankcli.case.ranges import DISTRIBUTIONS, Range, list_items, parse_range
 from tankcli.errors import Findings, InputError, Location, count_of, match_name
 from tankcli.layout import join_path
-from tankcli.results import Column, Factor
+from tankcli.results import Column
+from tankcli.rows import Factor
 from tankcli.study.sweep.design import Axis, Design
 from tankcli.study.sweep.job import Job, Sweep
 from tankcli.study.sweep.sampling import Sampler, latin_hypercube, own_value

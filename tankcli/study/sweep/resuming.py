@@ -24,7 +24,7 @@ from tankcli.case.signals import Signal
 from tankcli.errors import InputError
 from tankcli.files import writing
 from tankcli.report.delimited import SweepCsv
-from tankcli.results import Rows
+from tankcli.rows import Rows
 from tankcli.study.sweep.job import Sweep
 
 # Solves the sweep from its first row, with each chunk's text.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from tankcli.case.unit_systems import chosen_system, using_system
-from tankcli.results import Rows
+from tankcli.rows import Rows
 from tankcli.study.sweep.job import Job
 
 Render = Callable[[Rows], str]

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from tankcli.results import Rows
+from tankcli.rows import Rows
 from tankcli.study import interrupts
 from tankcli.study.pool import local_pool, worker_count
 from tankcli.study.sweep.cluster import cluster_pool
