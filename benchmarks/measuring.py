@@ -57,7 +57,7 @@ def warm(*command, repeats=3):
     return median([once(*command) for _ in range(repeats)])
 
 
-def in_turns(jobs, seconds_each, most_runs=15):
+def in_turns(jobs, seconds_each, most_runs=40):
     """The quickest run of each `(run, arguments)`, since other load only ever adds time.
 
     They are taken in turns, with another one first each time. A job drops out once it has used

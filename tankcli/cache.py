@@ -39,7 +39,9 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-_installed = cache(os.listdir)
+@cache
+def _installed(site: Path) -> list[str]:
+    return [name for name in os.listdir(site) if "-" in name]
 
 
 def _library_version(module: str, distribution: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,7 +22,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield scratch
         if target.exists():
-            shutil.copymode(target, scratch)
+            scratch.chmod(stat.S_IMODE(target.stat().st_mode))
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)

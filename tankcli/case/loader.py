@@ -161,8 +161,7 @@ def _fields(root: Node, findings: Findings) -> dict[str, Node]:
     return fields
 
 
-@dataclass
-class _Layer:
+class _Layer(NamedTuple):
     """Reads one file into a case. Where the file has a base, null removes what that gave."""
 
     case: Case
