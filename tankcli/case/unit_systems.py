@@ -12,7 +12,7 @@ from functools import cache
 from tankcli.case.quantities import conversion, unit_on_its_own
 from tankcli.case.units import GAS
 
-METRIC, US = "metric", "us"
+US = "us"
 # Each metric unit with its counterpart in US practice. A unit's first pair is the one that counts.
 _PAIRS = (
     ("mg/L", "mg/L"),

@@ -25,10 +25,12 @@ def _variables_of(result: Result) -> Hashable:
     if solution is None or result.measured:
         return id(result)
     if solution.is_selected:
-        return solution.times is None, frozenset(c.for_people.label for c in solution.columns)
-    variables = (solution.catalogue.variables[i] for i in solution.catalogue.public)
-    paths = (v.path for v in variables if not (v.is_added or v.guidance.edition))
-    return solution.times is None, frozenset(paths), ""
+        names = [column.for_people.label for column in solution.columns]
+    else:
+        # Later editions hold what options and the case add, such as costs and formulas.
+        variables = (solution.catalogue.variables[i] for i in solution.catalogue.public)
+        names = [variable.path for variable in variables if not variable.guidance.edition]
+    return solution.times is None, solution.is_selected, frozenset(names)
 
 
 def _compared(solution: Solution) -> list[Column]:

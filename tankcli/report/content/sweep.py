@@ -159,10 +159,9 @@ def sweep_report(name: str, tally: SweepTally, problem: Problem, is_full: bool =
     sections = [Section("Results", list(_results(tally, problem, is_full)), is_answer=True)]
     if is_full or tally.spread:
         sections.insert(0, Section("Limits", [_limits(tally)], is_answer=True))
-    status = Mark(tally.outcome(), set(tally.statuses) == {Status.OK})
+    is_ok = set(tally.statuses) == {Status.OK}
     if not (is_full and tally.limits_met):
-        return Report(name, status, sections=sections)
+        return Report(name, Mark(tally.outcome(), is_ok), sections=sections)
     count = tally.limits_met[True]
     within = Mark(f"{count_of(count, 'point')} within the limits", count > 0)
-    status = status._replace(text=status.text.partition(";")[0])
-    return Report(name, status, sections=sections, limits=within)
+    return Report(name, Mark(tally.solved(), is_ok), sections=sections, limits=within)

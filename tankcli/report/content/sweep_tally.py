@@ -61,9 +61,12 @@ class SweepTally:
             self._parts = [Rows.joined(self._parts)]
         return self._parts[0]
 
+    def solved(self) -> str:
+        return tally(self.statuses, "point")
+
     def outcome(self) -> str:
         within = f"; {self.limits_met[True]:,} within the limits" if self.limits_met else ""
-        return tally(self.statuses, "point") + within
+        return self.solved() + within
 
     def moving(self) -> list[int]:
         """The places of the results that change."""

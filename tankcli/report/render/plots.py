@@ -45,6 +45,7 @@ _BAD = "#c62828"
 _CONTOURS = (_BAD, "black", "#d000d0", "#ff8c00")
 _DASHES: tuple[LineStyleType, ...] = ("--", "-.", ":", "-")
 _HATCH = "///"
+_UNJUDGED = "outside the limits' window"
 _STYLE = {
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 7),
@@ -145,7 +146,7 @@ def _curves(panel: Axes, curves: Curves) -> Entries:
     entries: Entries = [(_series(panel, series), series.label) for series in curves.series]
     entries += [_limit(panel, level, is_upright=False) for level in curves.limits]
     shades = [panel.axvspan(*ends, color="0.92", zorder=0) for ends in curves.unjudged]
-    entries += [(shade, "outside the limits' window") for shade in shades[:1]]
+    entries += [(shade, _UNJUDGED) for shade in shades[:1]]
     panel.grid(True)
     _name_axis(panel.yaxis, curves.y)
     if curves.is_parity:
@@ -236,10 +237,13 @@ def _heat_map(panel: Axes, heat: HeatMap) -> Entries:
 
 
 def _labels(panel: Panel) -> list[str]:
-    parts = panel.series if isinstance(panel, Curves) else getattr(panel, "sets", ())
-    return [each.label for each in (*parts, *panel.limits) if each.label] + ["window"] * bool(
-        getattr(panel, "unjudged", ())
-    )
+    """Its legend's entries, near enough to size the panel by."""
+    labels = [limit.label for limit in panel.limits]
+    if isinstance(panel, Curves):
+        labels += [series.label for series in panel.series] + [_UNJUDGED] * bool(panel.unjudged)
+    elif isinstance(panel, Bars):
+        labels += [each.label for each in panel.sets]
+    return list(filter(None, labels))
 
 
 def _legend_columns(labels: Sequence[str]) -> int:
